@@ -1,0 +1,1 @@
+"""What users do with a database: lookup, flutter, state space, exports and plots."""

@@ -1,0 +1,1 @@
+"""The journal, the zarr store and its schema."""

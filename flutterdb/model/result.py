@@ -1,0 +1,109 @@
+"""What a method returns. A failure is a result too, with its reason."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.model.case import Case
+from flutterdb.model.modes import LOADS, SIDES
+
+_EVEN = (np.arange(100) + 0.5) / 100
+PRESSURE_STATIONS: Floats = np.round((_EVEN + np.sin(np.pi * _EVEN / 2) ** 2) / 2, 6)
+"""Where every method reports surface pressures."""
+
+MAX_HISTORY = 512
+"""The most samples that a stored history has."""
+
+LOOP_POINTS = 48
+"""Samples of a load loop. At the nth, the motion is its peak times sin(2πn / LOOP_POINTS)."""
+
+
+class Status(IntEnum):
+    PENDING = 0
+    OK = 1
+    DOUBTFUL = 2
+    FAILED = 3
+    NOT_REQUESTED = 4
+
+
+@dataclass(frozen=True)
+class History:
+    """One mode's response to a small ramp or pulse: all that is needed to give Q at any k.
+
+    `motion` is the mode's coordinate or, if `rate_order` is 1, its rate d/dτ. It and `loads` start at 0.
+    """
+
+    time: Floats  # [step], τ
+    motion: Floats  # [step]
+    loads: Floats  # [step, load], less the steady loads
+    final: Floats  # [load], their limit as τ → ∞
+    rate_order: int
+    k_limit: float  # Q is doubtful above this k
+    doubt: str = ""  # if not empty, why Q is doubtful at every k
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """The periodic response at a finite amplitude, beyond its first harmonic."""
+
+    mean_shift: Floats  # [k, load, mode], the cycle's mean loads less the steady ones
+    second_harmonic: Complexes  # [k, load, mode], per unit of the mode, like Q
+    third_harmonic: Complexes  # [k, load, mode]
+    shock_travel: Floats  # [k, side, mode], in chords, peak to peak; NaN if there is never a shock
+    loop: Floats  # [k, phase, load, mode], the whole loads over the last cycle
+
+
+@dataclass(eq=False)
+class Result:
+    """The loads of one case, on its own `k` and `modes`. NaN stands wherever there is no value."""
+
+    q: Complexes  # [k, load, mode]
+    status: NDArray[np.int8]  # [k, mode]
+    reason: NDArray[np.object_]  # [k, mode], str; empty where the status is ok
+    steady: Floats  # [load]
+    shock: Floats  # [side]
+    cp: Floats  # [side, x]
+    slope: Floats  # [load, mode], the small-amplitude Q at k = 0
+    histories: dict[str, History] = field(default_factory=dict)  # by mode
+    coarse_histories: dict[str, History] = field(default_factory=dict)  # for error estimates at new k
+    error: Floats | None = None  # [k, load, mode], an estimate of |Q − exact Q|
+    unsteady_cp: Complexes | None = None  # [k, side, x, mode], per unit of the mode
+    cycles: Cycles | None = None
+
+    @classmethod
+    def blank(cls, case: Case) -> "Result":
+        """A result of the right shape for a method to fill in: all ok, and all NaN."""
+        cells = (len(case.k), len(case.modes))
+        return cls(
+            q=np.full((cells[0], len(LOADS), cells[1]), complex(np.nan, np.nan)),
+            status=np.full(cells, Status.OK, dtype=np.int8),
+            reason=np.full(cells, "", dtype=object),
+            steady=np.full(len(LOADS), np.nan),
+            shock=np.full(len(SIDES), np.nan),
+            cp=np.full((len(SIDES), len(PRESSURE_STATIONS)), np.nan),
+            slope=np.full((len(LOADS), cells[1]), np.nan),
+        )
+
+    @classmethod
+    def failed(cls, case: Case, reason: str) -> "Result":
+        result = cls.blank(case)
+        result.fail(reason)
+        return result
+
+    def fail(self, reason: str, where: NDArray[np.bool_] | bool = True) -> None:
+        """Mark cells as failed and drop their values. `where` broadcasts to [k, mode]."""
+        cells = np.broadcast_to(where, self.status.shape) & (self.status != Status.FAILED)
+        self.status[cells] = Status.FAILED
+        self.reason[cells] = reason
+        self.q[np.broadcast_to(cells[:, None, :], self.q.shape)] = complex(np.nan, np.nan)
+
+    def doubt(self, reason: str, where: NDArray[np.bool_] | bool = True) -> None:
+        """Mark cells as doubtful, adding to any reason that they have. An empty reason marks none."""
+        if not reason:
+            return
+        cells = np.broadcast_to(where, self.status.shape) & (self.status != Status.FAILED)
+        self.status[cells] = Status.DOUBTFUL
+        self.reason[cells] = [f"{old}; {reason}" if old else reason for old in self.reason[cells]]

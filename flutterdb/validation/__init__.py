@@ -1,0 +1,1 @@
+"""The installed product against exact and published values."""

@@ -1,0 +1,1 @@
+"""Flow physics and numerics. No files, no Dask."""

@@ -1,0 +1,91 @@
+"""From load histories to Q(k), for every method and for imported data.
+
+With s = 2ik and τ in chords travelled, a linear system's response L(τ) to any motion q(τ) gives
+
+    Q(k) = ∫ exp(−sτ) dL / ∫ exp(−sτ) dq
+
+(Beam and Warming, NASA TN D-7605, section IV). Both integrals are exact for the cubic splines through the
+samples, however long the steps. Subsonic lift nears its limit only as 1/τ, so a history is never cut off:
+it is closed with that tail.
+"""
+
+from collections.abc import Mapping
+from math import factorial
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+from scipy.special import exp1
+
+from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.model.case import Case
+from flutterdb.model.result import History, Result
+
+UNRESOLVED = "the grid does not resolve this k"
+_BLOCK = 100_000  # pairs of k and step that are held at once
+
+
+def spectrum(time: Floats, values: Floats, k: ArrayLike, final: Floats | None = None) -> Complexes:
+    """∫ exp(−2ikτ) d(values), as [k, column], for values[step, column] that go on to `final` as 1/τ."""
+    s = 2j * np.atleast_1d(np.asarray(k, dtype=float))
+    step = np.diff(time)
+    cubic = CubicSpline(time, values).c
+    terms = [(n + 1) * cubic[2 - n] * step[:, None] ** (n + 1) for n in range(3)]
+    total = np.empty((len(s), values.shape[1]), dtype=complex)
+    rows = max(1, _BLOCK // len(time))
+    for first in range(0, len(s), rows):
+        block = s[first : first + rows, None]
+        delay = np.exp(-block * time)
+        weights = _moments(block * step, delay[:, :-1], delay[:, 1:])
+        total[first : first + rows] = sum(w @ term for w, term in zip(weights, terms, strict=True))
+    if final is not None:
+        z = s * time[-1]
+        tail = np.exp(-z) - z * exp1(np.where(z == 0, 1.0, z))
+        total += tail[:, None] * (final - values[-1])
+    return total
+
+
+def _moments(z: Complexes, start: Complexes, end: Complexes) -> list[Complexes]:
+    """start · ∫ uⁿ exp(−zu) du from 0 to 1, for n = 0, 1, 2, given that end = start · exp(−z)."""
+    small = np.abs(z.imag) < 0.02  # where the closed forms lose their digits
+    inverse = 1 / np.where(small, 1.0, z)
+    moments = [(start - end) * inverse]
+    for n in (1, 2):
+        moments.append((n * moments[-1] - end) * inverse)
+    near, delay = -z[small], start[small]
+    for n, moment in enumerate(moments):
+        moment[small] = delay * np.polyval([1 / (factorial(m) * (m + n + 1)) for m in range(5, -1, -1)], near)
+    return moments
+
+
+def transfer(history: History, k: ArrayLike) -> Complexes:
+    """Q[k, load] from one mode's history."""
+    k = np.atleast_1d(np.asarray(k, dtype=float))
+    values = np.column_stack([history.motion, history.loads])
+    both = spectrum(history.time, values, k, np.append(history.motion[-1], history.final))
+    with np.errstate(invalid="ignore", divide="ignore"):  # a pulse says nothing about k = 0
+        q: Complexes = both[:, 1:] / both[:, :1] * (2j * k[:, None]) ** history.rate_order
+    return q
+
+
+def fill_from_histories(result: Result, case: Case, histories: Mapping[str, History]) -> None:
+    """Give a result its Q, with the doubts that the histories carry."""
+    k = np.array(case.k)
+    for m, mode in enumerate(case.modes):
+        history = result.histories[mode] = histories[mode]
+        this_mode = np.arange(len(case.modes)) == m
+        result.q[:, :, m] = transfer(history, k)
+        result.doubt(history.doubt, this_mode)
+        result.doubt(UNRESOLVED, (k > history.k_limit)[:, None] & this_mode)
+
+
+def harmonics(samples: Floats, count: int = 3) -> Complexes:
+    """The mean and the first harmonics of one evenly sampled cycle, [phase, ...] to [order, ...].
+
+    The samples start where the motion, a sine, rises through zero. Harmonic n is the complex factor of
+    exp(inθ), with θ counted from the motion's peak, so that a load equal to the motion has 1 as its first.
+    """
+    orders = np.arange(count + 1)
+    angle = 2 * np.pi * np.arange(len(samples)) / len(samples) - np.pi / 2
+    weights = np.exp(-1j * np.outer(orders, angle)) * np.where(orders, 2, 1)[:, None] / len(samples)
+    return np.tensordot(weights, samples, axes=1)

@@ -1,0 +1,42 @@
+"""Where inviscid, thin-airfoil theory stops being trustworthy. docs/methods.md lists the thresholds.
+
+A reason holds no figure of its own case, so that a summary can count the cases that share it.
+"""
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+from flutterdb.model.case import Case
+
+MAX_THICKNESS = 0.15
+MAX_INCIDENCE = 6.0  # degrees, mean plus amplitude
+SEPARATION_MACH = 1.35  # just ahead of a shock
+TRAILING_EDGE = 0.95
+MATCH_MACH = 0.02
+MATCH_ALPHA = 0.5  # degrees
+
+
+def doubt_of_flow(case: Case, shock: Floats, shock_mach: Floats) -> str:
+    """Why a flow is doubtful, given each side's shock position and the Mach number ahead of it."""
+    reasons = {
+        f"the section is thicker than {MAX_THICKNESS:.0%}": case.airfoil.thickness > MAX_THICKNESS + 1e-3,
+        f"the incidence passes {MAX_INCIDENCE:g}°": abs(case.alpha) + case.amplitude > MAX_INCIDENCE,
+        f"a shock is strong enough to separate the flow (Mach {SEPARATION_MACH} ahead of it)": np.any(
+            shock_mach > SEPARATION_MACH
+        ),
+        "a shock sits at the trailing edge": np.any(shock > TRAILING_EDGE),
+    }
+    return "; ".join(reason for reason, holds in reasons.items() if holds)
+
+
+def doubt_of_match(case: Case) -> str:
+    """A shape from the inverse method holds only near its own condition, and in its own flow model."""
+    match, settings = case.airfoil.match, case.settings
+    if match is None:
+        return ""
+    same_equations = settings.method.partition("-")[0] == match.method.partition("-")[0]
+    if not same_equations or settings.grid != match.grid or dict(settings.options) != dict(match.options):
+        return f"the shape was matched with another flow model ({match.method}, {match.grid} grid, its own options)"
+    if abs(case.mach - match.mach) > MATCH_MACH + 1e-9 or abs(case.alpha - match.alpha) > MATCH_ALPHA + 1e-9:
+        return f"the shape was matched far from here, at Mach {match.mach:g} and {match.alpha:g}°"
+    return ""

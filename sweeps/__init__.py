@@ -1,0 +1,1 @@
+"""From a study file to tasks, run by Dask or a job array."""
