@@ -36,7 +36,7 @@ def doubt_of_match(case: Case) -> str:
         return ""
     same_equations = settings.method.partition("-")[0] == match.method.partition("-")[0]
     if not same_equations or settings.grid != match.grid or dict(settings.options) != dict(match.options):
-        return f"the shape was matched with another flow model ({match.method}, {match.grid} grid, its own options)"
+        return f"the shape was matched with another model, grid or options ({match.method}, {match.grid} grid)"
     if abs(case.mach - match.mach) > MATCH_MACH + 1e-9 or abs(case.alpha - match.alpha) > MATCH_ALPHA + 1e-9:
         return f"the shape was matched far from here, at Mach {match.mach:g} and {match.alpha:g}°"
     return ""

@@ -77,6 +77,6 @@ def _estimate_error(result: Result, coarse: Result) -> None:
 
 
 def _checked(case: Case, result: Result) -> Result:
-    result.fail("the loads are not finite", ~np.isfinite(result.q).all(axis=1))
+    result.fail("the loads are not finite", np.asarray(~np.isfinite(result.q).all(axis=1)))
     result.doubt(doubt_of_match(case))
     return result
