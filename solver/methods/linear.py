@@ -1,0 +1,64 @@
+"""Exact linear theory: Theodorsen's at M = 0, Possio's below M = 1, and the supersonic plate above it.
+
+Q is the flat plate's, whatever the airfoil. The steady loads and pressures are thin-airfoil theory's.
+"""
+
+import numpy as np
+
+from flutterdb.model.case import Case
+from flutterdb.model.result import PRESSURE_STATIONS, Result
+from flutterdb.solver.linear import subsonic, supersonic, wavenumber
+from flutterdb.solver.method import Method
+
+SONIC_BAND = (0.99, 1.01)
+MAX_WAVENUMBER = 200.0  # k M / |1 − M|: M 0.975 at k = 5, and M 0.99 at k = 2
+
+
+def refusal(case: Case) -> str:
+    low, high = SONIC_BAND
+    return f"linear theory does not converge between Mach {low} and {high}" if low < case.mach < high else ""
+
+
+def solve(case: Case) -> Result:
+    result = Result.blank(case)
+    theory = subsonic if case.mach < 1 else supersonic
+    modes, loads = case.mode_shapes, case.load_shapes
+    wanted = case.settings.unsteady_pressures
+    stations = PRESSURE_STATIONS if wanted else np.empty(0)
+    jump = np.full((len(case.k), len(stations), len(modes)), complex(np.nan, np.nan))
+    too_short = np.array([wavenumber(case.mach, k) > MAX_WAVENUMBER + 1e-6 for k in case.k], dtype=bool)
+    for i in np.flatnonzero(~too_short):
+        result.q[i], jump[i] = theory.oscillating(case.mach, case.k[i], modes, loads, stations)
+    result.fail("the waves are too short for linear theory to converge at this k", too_short[:, None])
+    if wanted:
+        result.unsteady_cp = np.stack([-jump / 2, jump / 2], axis=1)
+    result.slope = theory.oscillating(case.mach, 0.0, modes, loads, np.empty(0)).loads.real
+    _fill_steady(result, case)
+    return result
+
+
+def _fill_steady(result: Result, case: Case) -> None:
+    airfoil, x, loads = case.airfoil, PRESSURE_STATIONS, case.load_shapes
+    faces = airfoil.x
+    slopes = np.diff([airfoil.upper, airfoil.lower]) / np.diff(faces) - np.radians(case.alpha)
+    if case.mach < 1:
+        steady, jump = subsonic.cambered(case.mach, slopes.mean(axis=0), loads, x)
+        both = subsonic.thickness_pressure(case.mach, (airfoil.upper - airfoil.lower) / 2, x)
+        result.steady = steady[:, 0].real
+        result.cp = both + np.outer([-0.5, 0.5], jump.real)
+    else:  # Ackeret
+        cp = 2 * slopes * [[1], [-1]] / np.sqrt(case.mach**2 - 1)
+        result.steady = np.array([load.cell_means(faces)[0] for load in loads]) @ (
+            (cp[1] - cp[0]) * np.diff(faces)
+        )
+        result.cp = np.array([np.interp(x, (faces[1:] + faces[:-1]) / 2, side) for side in cp])
+
+
+METHOD = Method(
+    revision=1,
+    options={},
+    refusal=refusal,
+    cost=lambda case: 0.1 + 0.05 * len(case.k),
+    solve=solve,
+    marches=False,
+)
