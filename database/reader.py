@@ -1,0 +1,256 @@
+"""Reading a published store, with zarr alone.
+
+A Reader sees one version of the store. The root metadata, which is read once, has a checksum for every
+chunk, so a chunk that is missing, damaged or from a later publish is an error and never a wrong value.
+"""
+
+import json
+import time
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from itertools import product
+from os import PathLike
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+import zarr
+from zarr.core.buffer import cpu
+from zarr.storage import MemoryStore
+
+from flutterdb.database.entry import history_from
+from flutterdb.database.folder import Folder
+from flutterdb.database.schema import (
+    FORMAT,
+    FORMAT_VERSION,
+    HISTORY_FIELDS,
+    HISTORY_PREFIXES,
+    VARIABLES,
+    Array,
+)
+from flutterdb.model.airfoil import Airfoil, Match
+from flutterdb.model.case import Settings
+from flutterdb.model.errors import InputError, StoreError
+from flutterdb.model.result import History
+
+if TYPE_CHECKING:
+    import xarray
+
+Value = TypeVar("Value")
+
+
+class Changed(StoreError):
+    """A publish replaced the store while it was being read."""
+
+    def __init__(self, folder: Folder) -> None:
+        super().__init__(f"{folder.name}: the database changed while it was being read; open it again")
+
+
+def retrying(read: Callable[[], Value]) -> Value:
+    """Call `read`, which opens a Reader of its own, until no publish comes in its way."""
+    for attempt in range(20):
+        with suppress(Changed):
+            return read()
+        time.sleep(0.02 * attempt)
+    return read()
+
+
+class Reader:
+    """`coordinates` has each dimension's values, and `variables` the names of the arrays that are there.
+
+    Airfoils, incidences, amplitudes and Mach numbers are picked by their index in `coordinates`.
+    """
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.folder = Folder(path)
+        self._root = _root_metadata(self.folder)
+        self._last_chunk: dict[str, tuple[tuple[int, ...], Array]] = {}
+        try:
+            root = json.loads(self._root)
+            self.attributes: dict[str, Any] = root["attributes"]
+            _check_format(self.folder, self.attributes)
+            self.metadata: dict[str, Any] = root["consolidated_metadata"]["metadata"]
+            self.variables = tuple(name for name in VARIABLES if name in self.metadata)
+            self._checksums = dict(self._list_checksums())
+            self.settings = Settings(
+                options=json.loads(self.attributes["options"]),
+                unsteady_pressures="unsteady_cp" in self.variables,
+                estimate_error="error" in self.variables,
+                **{key: self.attributes[key] for key in ("method", "grid", "axis", "hinge")},
+            )
+            self.revision: int = json.loads(self.attributes["revisions"])[self.settings.method]
+            self.studies: list[dict[str, Any]] = json.loads(self.attributes["studies"])
+            self.coordinates = {
+                name: self._chunk(name, (0,))
+                for name, array in self.metadata.items()
+                if array["dimension_names"] == [name]
+            }
+        except (ValueError, KeyError, TypeError, AttributeError):
+            if FORMAT.encode() not in self._root and not (self.folder.store / "Q").is_dir():
+                raise _foreign(self.folder) from None
+            raise self._damaged("zarr.json cannot be understood") from None
+
+    def is_current(self) -> bool:
+        """Whether this is still the published version."""
+        try:
+            return (self.folder.store / "zarr.json").read_bytes() == self._root
+        except OSError:
+            return self.folder.half_swapped
+
+    def chunk_shape(self, name: str) -> tuple[int, ...]:
+        return tuple(self.metadata[name]["chunk_grid"]["configuration"]["chunk_shape"])
+
+    def read(self, name: str, **where: int | slice) -> Array:
+        """A variable, or a part such as `read("Q", airfoil=0, alpha=2, amplitude=0)`.
+
+        A dimension that the variable lacks is ignored. Strings come as an array of objects.
+        """
+        dims, shape = VARIABLES[name].dims, self.metadata[name]["shape"]
+        picks = [where.get(dim, slice(None)) for dim in dims]
+        spans = [range(size)[pick] for size, pick in zip(shape, picks, strict=True)]
+        ranges = [range(span, span + 1) if isinstance(span, int) else span for span in spans]
+        values = np.empty([len(span) for span in ranges], VARIABLES[name].dtype)
+        for parts in product(*map(_pieces, ranges, self.chunk_shape(name))):
+            chunk, source, target = zip(*parts, strict=True)
+            values[target] = self._chunk(name, chunk)[source]
+        return values.reshape([len(span) for span in spans if isinstance(span, range)])
+
+    def forget(self) -> None:
+        """Free the chunks that are kept for the next read."""
+        self._last_chunk.clear()
+
+    def airfoil(self, index: int) -> Airfoil | None:
+        """An airfoil's shape, or None if it is only a label."""
+        upper, lower = self.read("ordinates", airfoil=index)
+        if np.isnan(upper).any():
+            return None
+        notes, match = (self.read(name, airfoil=index).item() for name in ("airfoil_notes", "airfoil_match"))
+        name = self.coordinates["airfoil"][index]
+        return Airfoil(
+            name, upper, lower, tuple(notes.splitlines()), Match(**json.loads(match)) if match else None
+        )
+
+    def histories(self, airfoil: int, alpha: int, mach: int, coarse: bool = False) -> dict[str, History]:
+        """One flow's load histories by mode; empty if it has none."""
+        prefix = HISTORY_PREFIXES[coarse]
+        if prefix + "time" not in self.variables:
+            return {}
+        fields = {f: self.read(prefix + f, airfoil=airfoil, alpha=alpha, mach=mach) for f in HISTORY_FIELDS}
+        return history_from(fields, self.coordinates["mode"])
+
+    def to_xarray(self, names: Iterable[str] | None = None) -> "xarray.Dataset":
+        """The whole database, or some of its variables, in memory."""
+        from flutterdb.database.dataset import to_dataset
+
+        arrays = {name: self.read(name) for name in names or self.variables}
+        return to_dataset(arrays, self.coordinates, self.attributes)
+
+    def verify(self) -> None:
+        """Check every file of the store."""
+        for key in self._checksums:
+            self.checked_bytes(key)
+        for name in self.metadata:
+            with suppress(OSError, ValueError):
+                json.loads((self.folder.store / name / "zarr.json").read_bytes())
+                continue
+            if self.folder.half_swapped or not self.is_current():
+                raise Changed(self.folder)
+            raise self._damaged(f"{name}/zarr.json cannot be read")
+
+    def checked_bytes(self, key: str) -> bytes:
+        """The file of one chunk."""
+        fault = "is missing"
+        for root in (self.folder.store, self.folder.old, self.folder.store):
+            try:
+                data = (root / key).read_bytes()
+            except FileNotFoundError:
+                continue
+            except OSError as error:
+                fault = f"cannot be read ({error.strerror})"
+                continue
+            if zlib.crc32(data) == self._checksums[key]:
+                return data
+            fault = "does not match its checksum"
+        if not self.is_current():
+            raise Changed(self.folder)
+        raise self._damaged(f"the chunk {key} {fault}")
+
+    def _damaged(self, cause: str) -> StoreError:
+        return StoreError(
+            f"{self.folder.name}: the database is damaged: {cause}. Restore it from a copy, or run the "
+            "study into a new one"
+        )
+
+    def _list_checksums(self) -> Iterator[tuple[str, int]]:
+        for name, array in self.metadata.items():
+            keys = chunk_keys(name, array["shape"], self.chunk_shape(name))
+            for key, checksum in zip(keys, array["attributes"]["crc32"].split(), strict=True):
+                yield key, int(checksum, 16)
+
+    def _chunk(self, name: str, index: tuple[int, ...]) -> Array:
+        """One decoded chunk. The last is kept, since neighbouring tables share it."""
+        last = self._last_chunk.get(name)
+        if last is None or last[0] != index:
+            key = chunk_key(name, index)
+            files = {
+                key: self.checked_bytes(key),
+                f"{name}/zarr.json": json.dumps(self.metadata[name]).encode(),
+            }
+            store = MemoryStore({key: cpu.Buffer.from_bytes(data) for key, data in files.items()})
+            values = np.asarray(zarr.open_array(store, path=name, mode="r", zarr_format=3).blocks[index])
+            last = self._last_chunk[name] = index, values
+        values = last[1]
+        return values.astype(object) if values.dtype.kind == "T" and name not in VARIABLES else values
+
+
+def chunk_key(name: str, index: Iterable[int]) -> str:
+    return f"{name}/c.{'.'.join(map(str, index))}"
+
+
+def chunk_keys(name: str, shape: Iterable[int], chunks: Iterable[int]) -> list[str]:
+    counts = [-(-size // chunk) for size, chunk in zip(shape, chunks, strict=True)]
+    return [chunk_key(name, index) for index in product(*map(range, counts))]
+
+
+def _pieces(span: range, chunk: int) -> Iterator[tuple[int, slice, slice]]:
+    """Each chunk that a span meets along one dimension, with the part's place in it and in the span."""
+    done = 0
+    while done < len(span):
+        index, first = divmod(span[done], chunk)
+        count = min(len(range(first, chunk, span.step)), len(span) - done)
+        yield index, slice(first, first + count * span.step, span.step), slice(done, done + count)
+        done += count
+
+
+def _root_metadata(folder: Folder) -> bytes:
+    """The store's zarr.json or, in the middle of a swap, that of the store that is being replaced."""
+    try:
+        for _ in range(2):
+            with suppress(FileNotFoundError):
+                return (folder.store / "zarr.json").read_bytes()
+            with suppress(FileNotFoundError):
+                if folder.half_swapped:
+                    return (folder.old / "zarr.json").read_bytes()
+        if not folder.store.exists():
+            raise InputError(f"{folder.name}: there is no such database")
+    except NotADirectoryError:
+        raise _foreign(folder) from None
+    except OSError as error:
+        raise StoreError(f"{folder.name}: cannot be read: {error.strerror}") from None
+    if (folder.store / "Q").is_dir() and (folder.store / "extras").is_dir():
+        raise StoreError(f"{folder.name}: the database is damaged: zarr.json is missing")
+    raise _foreign(folder)
+
+
+def _foreign(folder: Folder) -> InputError:
+    return InputError(f"{folder.name}: not a flutterdb database")
+
+
+def _check_format(folder: Folder, attributes: dict[str, Any]) -> None:
+    if attributes.get("format") != FORMAT:
+        raise _foreign(folder)
+    if attributes["format_version"] > FORMAT_VERSION:
+        raise InputError(
+            f"{folder.name}: written in format version {attributes['format_version']}, but this flutterdb "
+            f"reads only up to version {FORMAT_VERSION}; upgrade flutterdb"
+        )
