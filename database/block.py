@@ -6,14 +6,17 @@ records in another order, changes nothing.
 
 from collections.abc import Iterable
 from itertools import product
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from flutterdb.database.catalogue import Box, Catalogue
-from flutterdb.database.entry import Entry, history_from
-from flutterdb.database.reader import Reader
-from flutterdb.database.schema import HISTORY_FIELDS, HISTORY_PREFIXES, RESULTS, Array, Extra
-from flutterdb.model.result import History, Status
+from flutterdb.database.entry import Entry, Place, history_from
+from flutterdb.database.schema import CYCLES, HISTORY_FIELDS, HISTORY_PREFIXES, RESULTS, Array, Extra
+from flutterdb.model.result import Cycles, History, Result, Status
+
+if TYPE_CHECKING:
+    from flutterdb.database.reader import Reader
 
 _EXTRAS = {"error": int(Extra.ERROR), "unsteady_cp": int(Extra.PRESSURES)}
 _OK, _DOUBTFUL = int(Status.OK), int(Status.DOUBTFUL)
@@ -39,17 +42,31 @@ class Block:
         }
         self.arrays["status"][...] = Status.NOT_REQUESTED
 
-    def positions(self, dim: str, values: Iterable[object]) -> list[int]:
-        """Where those of the values that are in this block stand in its arrays."""
-        index = self.catalogue.index[dim]
-        span = {"airfoil": self.airfoils, "alpha": self.alphas}.get(dim, range(len(index)))
-        return [index[value] - span.start for value in values if index[value] in span]
+    def holds(self, dim: str, values: Iterable[object]) -> list[bool]:
+        """Whether each of some airfoils or incidences is in this block."""
+        span = self.airfoils if dim == "airfoil" else self.alphas
+        return [self.catalogue.index[dim][value] in span for value in values]
 
     def cells(self, box: Box) -> tuple[Array, ...]:
-        """The index of a box's part of `status`, `reason` or `extras`."""
-        return np.ix_(*(np.array(self.positions(dim, axis), int) for dim, axis in box._asdict().items()))
+        """The index of a box's part of `status`, `reason` or `extras`, in the box's own order."""
+        index = self.catalogue.index
+        positions = [np.array([index[dim][v] for v in axis], int) for dim, axis in box._asdict().items()]
+        for n, span in enumerate([self.airfoils, self.alphas]):
+            positions[n] = (
+                positions[n][(positions[n] >= span.start) & (positions[n] < span.stop)] - span.start
+            )
+        return np.ix_(*positions)
 
-    def load(self, reader: Reader) -> None:
+    def flow(self, place: Place) -> tuple[int, int, int]:
+        """The positions of a place's airfoil, incidence and Mach number in this block's arrays."""
+        index = self.catalogue.index
+        return (
+            index["airfoil"][place.airfoil] - self.airfoils.start,
+            index["alpha"][place.alpha] - self.alphas.start,
+            index["mach"][place.mach],
+        )
+
+    def load(self, reader: "Reader") -> None:
         """Take what a published store, whose axes may be shorter, has for this block."""
         index = self.catalogue.index
         moved = {dim: np.array([index[dim][value] for value in reader.coordinates[dim]]) for dim in index}
@@ -68,15 +85,13 @@ class Block:
         reader.forget()
 
     def request(self, box: Box) -> None:
-        if self.positions("airfoil", box.airfoil):
+        if any(self.holds("airfoil", box.airfoil)):
             status, cells = self.arrays["status"], self.cells(box)
             status[cells] = np.where(status[cells] == Status.NOT_REQUESTED, Status.PENDING, status[cells])
 
     def put(self, entry: Entry) -> None:
         place, index = entry.place, self.catalogue.index
-        airfoil = index["airfoil"][place.airfoil] - self.airfoils.start
-        alpha = index["alpha"][place.alpha] - self.alphas.start
-        mach = index["mach"][place.mach]
+        airfoil, alpha, mach = self.flow(place)
         k = np.array([index["k"][value] for value in place.k], int)
         modes = np.array([index["mode"][mode] for mode in place.mode], int)
         values = {name: value for name, value in entry.values.items() if name in self.arrays}
@@ -86,7 +101,7 @@ class Block:
         self._put_flow(values, (airfoil, alpha, mach), modes)
 
     def _put_cells(self, values: dict[str, Array], at: tuple[int, ...], k: Array, modes: Array) -> None:
-        cells = (*at, k[:, None], modes)
+        cells: tuple[Any, ...] = (*at, k[:, None], modes)
         empty, good = ~has_value(self.arrays["status"][cells]), has_value(values["status"])
         held = self.arrays["extras"][cells]
         self.arrays["extras"][cells] = held | values["extras"] * good
@@ -108,7 +123,7 @@ class Block:
             if (order := prefix + "rate_order") in given:
                 new = np.flatnonzero((given[order] >= 0) & (self.arrays[order][at][modes] < 0))
                 for (name, value), m in product(given.items(), new.tolist()):
-                    self.arrays[name][(*at, *map(slice, value.shape[:-1]), modes[m])] = value[..., m]
+                    self.arrays[name][at][..., modes[m]][tuple(map(slice, value.shape[:-1]))] = value[..., m]
         for name, value in values.items():
             array, part = self.arrays[name][at], (..., modes) if name == "slope" else (...,)
             array[part] = np.where(np.isnan(array[part]), value, array[part])
@@ -118,5 +133,22 @@ class Block:
         prefix = HISTORY_PREFIXES[coarse]
         if prefix + "time" not in self.arrays:
             return {}
-        fields = {field: self.arrays[prefix + field][at] for field in HISTORY_FIELDS}
-        return history_from(fields, self.catalogue.axes.mode)
+        held = {field: self.arrays[prefix + field][at] for field in HISTORY_FIELDS}
+        return history_from(held, self.catalogue.axes.mode)
+
+    def result(self, place: Place) -> Result:
+        """What this block has for a place with one amplitude and all of the block's k and modes."""
+        i, j, m = flow = self.flow(place)
+        cell = i, j, self.catalogue.index["amplitude"][place.amplitude[0]], m
+        held: dict[str, Any] = {
+            name: array[cell if "k" in RESULTS[name].dims else flow] for name, array in self.arrays.items()
+        }
+        return Result(
+            q=held["Q"],
+            **{name: held[name] for name in ("status", "reason", "steady", "shock", "cp", "slope")},
+            histories=self.histories(flow),
+            coarse_histories=self.histories(flow, coarse=True),
+            error=held.get("error"),
+            unsteady_cp=held.get("unsteady_cp"),
+            cycles=Cycles(**{name: held[name] for name in CYCLES}) if "loop" in held else None,
+        )

@@ -99,6 +99,16 @@ class Catalogue:
     def shape(self, name: str) -> tuple[int, ...]:
         return tuple(len(self.coordinates[dim]) for dim in schema.VARIABLES[name].dims)
 
+    def shapes(self) -> dict[str, Array]:
+        """The variables that hold the airfoils."""
+        arrays = {name: np.full(self.shape(name), v.blank, v.dtype) for name, v in schema.SHAPES.items()}
+        for n, airfoil in enumerate(self.airfoils.values()):
+            if airfoil:
+                arrays["ordinates"][n] = airfoil.upper, airfoil.lower
+                arrays["airfoil_notes"][n] = "\n".join(airfoil.notes)
+                arrays["airfoil_match"][n] = json.dumps(asdict(airfoil.match)) if airfoil.match else ""
+        return arrays
+
     def slab_bytes(self, names: Iterable[str]) -> int:
         """The memory that these results take for one airfoil at one incidence."""
         sizes = {name: 64 if RESULTS[name].blank == "" else RESULTS[name].dtype.itemsize for name in names}
@@ -112,7 +122,7 @@ class Catalogue:
         if self.settings.unsteady_pressures:
             names.append("unsteady_cp")
         if self.axes.amplitude[-1] > 0:
-            names += ["mean_shift", "second_harmonic", "third_harmonic", "shock_travel", "loop"]
+            names += schema.CYCLES
         return names
 
     def check_size(self, source: str) -> None:

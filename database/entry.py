@@ -1,7 +1,7 @@
 """One result under the database's own names, with the place where it belongs."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,9 @@ class Place:
     k: tuple[float, ...]
     mode: tuple[str, ...]
 
+    def of_modes(self, modes: Iterable[str]) -> "Place":
+        return replace(self, mode=tuple(modes))
+
     def values(self) -> Iterator[tuple[str, float | str]]:
         """Each value that the place has, with its dimension."""
         for dim, held in vars(self).items():
@@ -36,7 +39,7 @@ class Entry:
 
     @classmethod
     def of(cls, place: Place, result: Result, asked: int = 0) -> "Entry":
-        """`asked` has the extras that were asked for, so that one which a method lacks is not sought again."""
+        """`asked` has the extras that were asked for: one that a method lacks is not sought again."""
         found = {
             "Q": result.q,
             **{name: getattr(result, name) for name in ("status", "reason", "error", "unsteady_cp")},
@@ -66,7 +69,7 @@ def _stacked(prefix: str, histories: Sequence[History | None]) -> dict[str, Arra
         for m, history in enumerate(histories):
             if history:
                 value = getattr(history, field)
-                values[(*map(slice, np.shape(value)), m)] = value
+                values[..., m][tuple(map(slice, np.shape(value)))] = value
     return fields
 
 

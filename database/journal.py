@@ -96,7 +96,8 @@ def scan(file: BinaryIO) -> Iterator[tuple[int, Head | None]]:
 
 
 def place_of(head: Head) -> Place:
-    return Place(*(tuple(value) if isinstance(value, list) else value for value in head["place"]))
+    airfoil, alpha, mach, amplitude, k, modes = head["place"]
+    return Place(airfoil, alpha, mach, tuple(amplitude), tuple(k), tuple(modes))
 
 
 def read(file: BinaryIO, offset: int, with_body: bool) -> Entry | None:
@@ -170,4 +171,4 @@ def _from_head(name: str, held: list[Any]) -> Array:
     shape, distinct, which = held
     if which is None:
         return np.full(shape, distinct[0], RESULTS[name].dtype)
-    return np.array(distinct, RESULTS[name].dtype)[which].reshape(shape)
+    return np.reshape(np.array(distinct, RESULTS[name].dtype)[which], shape)

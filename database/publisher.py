@@ -1,12 +1,10 @@
 """Merging a snapshot into a complete new store, and swapping that in."""
 
-import json
 import shutil
 import uuid
 import warnings
 import zlib
 from collections.abc import Iterable
-from dataclasses import asdict
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -15,10 +13,9 @@ import numpy as np
 import zarr
 from zarr.codecs import Crc32cCodec, ZstdCodec
 
-from flutterdb.database.catalogue import Catalogue
 from flutterdb.database.folder import remove, sync
 from flutterdb.database.reader import chunk_keys
-from flutterdb.database.schema import SHAPES, VARIABLES, Array, attributes_of
+from flutterdb.database.schema import VARIABLES, attributes_of
 from flutterdb.database.snapshot import Snapshot
 
 _SHAPES_IN_CHUNK = 256
@@ -51,7 +48,7 @@ def _write(snapshot: Snapshot, root: Path) -> None:
     for name, values in catalogue.coordinates.items():
         arrays[name] = _create(group, name, values.shape, values.shape, values.dtype)
         arrays[name][...] = values
-    for name, values in _shapes(catalogue).items():
+    for name, values in catalogue.shapes().items():
         chunks = (min(len(values), _SHAPES_IN_CHUNK), *values.shape[1:])
         arrays[name] = _create(group, name, values.shape, chunks, values.dtype)
         arrays[name][...] = values
@@ -112,16 +109,6 @@ def _chunking(snapshot: Snapshot, name: str) -> tuple[tuple[int, ...], list[int]
     while prod(chunks) in used:
         chunks[VARIABLES[name].dims.index("mach")] += 1
     return tuple(chunks), [*used, prod(chunks)]
-
-
-def _shapes(catalogue: Catalogue) -> dict[str, Array]:
-    arrays = {name: np.full(catalogue.shape(name), var.blank, var.dtype) for name, var in SHAPES.items()}
-    for n, airfoil in enumerate(catalogue.airfoils.values()):
-        if airfoil:
-            arrays["ordinates"][n] = airfoil.upper, airfoil.lower
-            arrays["airfoil_notes"][n] = "\n".join(airfoil.notes)
-            arrays["airfoil_match"][n] = json.dumps(asdict(airfoil.match)) if airfoil.match else ""
-    return arrays
 
 
 def _seal(paths: Iterable[Path]) -> str:

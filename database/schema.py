@@ -95,6 +95,8 @@ RESULTS = {
 ALWAYS = ("Q", "status", "reason", "extras", "steady", "shock", "cp", "slope")
 """The results that every database has. The others are there once some case has given them."""
 
+CYCLES = ("mean_shift", "second_harmonic", "third_harmonic", "shock_travel", "loop")
+
 SHAPES = {
     "ordinates": Variable(("airfoil", "side", "station"), _NAN, "z/c; NaN if the airfoil is only a label"),
     "airfoil_notes": Variable(("airfoil",), "", "what was done to the file's points, one note a line"),

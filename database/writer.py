@@ -1,6 +1,7 @@
 """The three steps of writing: request cells, journal their results, and collect the journals."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from flutterdb.database.reader import Reader, retrying
 from flutterdb.database.snapshot import Snapshot
 from flutterdb.model.airfoil import Airfoil
 from flutterdb.model.case import Settings
-from flutterdb.model.errors import InputError
+from flutterdb.model.errors import InputError, StoreError
 
 
 def request(folder: Folder, catalogue: Catalogue) -> str:
@@ -24,6 +25,7 @@ def request(folder: Folder, catalogue: Catalogue) -> str:
     """
     if Path.cwd().is_relative_to(folder.store):
         raise InputError(f"{folder.name}: a database cannot be written from inside its own folder")
+    recover(folder)
     snapshot = retrying(lambda: _checked(folder, catalogue))  # a refusal must leave nothing behind
     if snapshot.reader and _is_known(snapshot, catalogue):
         return snapshot.id
@@ -50,6 +52,13 @@ def _checked(folder: Folder, catalogue: Catalogue) -> Snapshot:
 def _is_known(snapshot: Snapshot, catalogue: Catalogue) -> bool:
     published = snapshot.reader.attributes["requests"] if snapshot.reader else ""
     return any(catalogue.digest in text for text in [published, *(p.name for p in snapshot.request_files)])
+
+
+def recover(folder: Folder) -> None:
+    """Finish the swap of a publisher that was killed in the middle of it, if this user may write."""
+    if folder.half_swapped:
+        with suppress(StoreError), folder.locked():
+            pass
 
 
 def collect(folder: Folder) -> int:

@@ -1,0 +1,193 @@
+"""Running a study: plan, journal each result as it arrives, publish, and sum up."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from flutterdb.database import writer
+from flutterdb.database.block import Block, has_value
+from flutterdb.database.catalogue import Box
+from flutterdb.database.entry import Entry, Place
+from flutterdb.database.folder import Folder
+from flutterdb.database.journal import Journal
+from flutterdb.database.reader import retrying
+from flutterdb.database.schema import RESULTS, Array
+from flutterdb.database.snapshot import Snapshot
+from flutterdb.model.errors import Error
+from flutterdb.solver.methods import extend_case
+from flutterdb.sweeps.job import Job
+from flutterdb.sweeps.plan import WHOLE, make_plan, run_numbers
+from flutterdb.sweeps.pools import Pool
+from flutterdb.sweeps.pools.choice import Where
+from flutterdb.sweeps.progress import Progress, say
+from flutterdb.sweeps.refine import Refinement
+from flutterdb.sweeps.stop import Stop
+from flutterdb.sweeps.study import Study
+from flutterdb.sweeps.summary import Summary, counted, summarise
+
+_HISTORIES = [name for name in RESULTS if "history_" in name]
+
+
+@dataclass
+class Outcome:
+    summary: Summary
+    stopped: str = ""  # why the run ended early, if it did
+    notes: list[str] = field(default_factory=list)
+    unmet: list[str] = field(default_factory=list)  # where refinement missed its tolerance
+
+    @property
+    def exit_status(self) -> int:
+        return 3 if self.stopped else self.summary.exit_status
+
+    @property
+    def warnings(self) -> list[str]:
+        if self.stopped:
+            return [f"stopped early {self.stopped}. What was done is kept; run again to resume"]
+        return self.unmet
+
+
+def run_study(
+    study: Study,
+    path: str | os.PathLike[str],
+    where: Where,
+    stop: Stop,
+    retry_failed: bool = False,
+    progress: bool = True,
+) -> Outcome:
+    """Compute what the database lacks. Only a shard leaves its journal for a later collect."""
+    where.check(study)
+    folder = Folder(path)
+    for airfoil in study.airfoils.values():
+        for note in airfoil.notes if progress else ():
+            say(f"{airfoil.name}: {note}")
+    with stop:
+        database_id = writer.request(folder, study.catalogue([study.box]))
+        try:
+            with ExitStack() as stack:
+                journal = stack.enter_context(Journal(folder, database_id))
+                driver = _Driver(study, folder, journal, where, stop, stack, retry_failed, progress)
+                refinement = driver.run()
+        except Error:
+            if not where.shard:
+                with suppress(Error):  # the first fault is the one to report, and the journal is kept
+                    writer.collect(folder)
+            raise
+        if not where.shard:
+            writer.collect(folder)
+        return Outcome(
+            retrying(driver.summary),
+            driver.stopped,
+            refinement.notes() if refinement else [],
+            refinement.unmet() if refinement else [],
+        )
+
+
+@dataclass
+class _Driver:
+    study: Study
+    folder: Folder
+    journal: Journal
+    where: Where
+    stop: Stop
+    stack: ExitStack
+    retry_failed: bool
+    progress: bool
+    boxes: list[Box] = field(default_factory=list)  # all that this run has asked for
+    pool: Pool | None = None
+    stopped: str = ""
+
+    def run(self) -> Refinement | None:
+        self._complete([self.study.box])
+        if not self.study.refine:
+            return None
+        refinement = Refinement(self.study, self.study.refine)
+        while not self.stopped and (boxes := retrying(lambda: refinement.next_boxes(Snapshot(self.folder)))):
+            writer.request(self.folder, self.study.catalogue(boxes))
+            self._complete(boxes)
+        return refinement
+
+    def summary(self) -> Summary:
+        shard = self.where.shard or WHOLE
+
+        def choose(block: Block) -> Array:
+            chosen = np.zeros(block.arrays["status"].shape, bool)
+            for box in self.boxes:
+                chosen[block.cells(box)] |= run_numbers(self.study, box, block) % shard.total == shard.number
+            return chosen
+
+        return summarise(Snapshot(self.folder), self.study.catalogue(self.boxes).axes, choose)
+
+    def _complete(self, boxes: Sequence[Box]) -> None:
+        study, shard = self.study, self.where.shard or WHOLE
+        plan = retrying(lambda: make_plan(study, boxes, Snapshot(self.folder), shard, self.retry_failed))
+        plan.set_aside_refused(study)
+        if self.progress:
+            parts = [f"{plan.held:,} already done", f"{len(plan.solve):,} to solve"]
+            parts += [f"{len(plan.fail):,} that the method cannot do"] if plan.fail else []
+            parts += [f"{len(plan.extend):,} from stored histories"] if plan.extend else []
+            say(f"{'refining: ' if self.boxes else ''}{counted(plan.runs, 'run')}: {', '.join(parts)}")
+        self.boxes += boxes
+        places = plan.solve + self._extend(plan.extend)
+        self.journal.append(self._job(place).failed(reason) for place, reason in plan.fail)
+        if places and not self._stopping():
+            self._solve(places)
+
+    def _solve(self, places: Sequence[Place]) -> None:
+        if self.pool is None:
+            most = len(places) + self.study.refinement_runs
+            self.pool = self.stack.enter_context(self.where.open(self.study, self.folder, most))
+        left = len(places)
+        with Progress(left, self.progress) as progress, closing(self.pool(map(self._job, places))) as results:
+            for entries in results:
+                if entries:
+                    self.journal.append(entries)
+                    left -= len(entries)
+                progress.advance(len(entries))
+                if left and self._stopping():
+                    break
+
+    def _extend(self, places: Sequence[Place]) -> list[Place]:
+        """Save Q at new k from stored histories, and return the places where those do not give it."""
+        waiting: dict[tuple[str, float], list[Place]] = defaultdict(list)
+        for place in places:
+            waiting[place.airfoil, place.alpha].append(place)
+        unsolved: list[Place] = []
+
+        def extend_waiting() -> None:
+            snapshot = Snapshot(self.folder)
+            axes = snapshot.catalogue.axes
+            for airfoils, alphas in snapshot.spans():
+                slabs = [(axes.airfoil[i], axes.alpha[j]) for i in airfoils for j in alphas]
+                if any(slab in waiting for slab in slabs) and not self._stopping():
+                    block = snapshot.block(_HISTORIES, airfoils, alphas)
+                    here = [place for slab in slabs for place in waiting.pop(slab, [])]
+                    self.journal.append(self._extended(block, here, unsolved))
+
+        if places:
+            retrying(extend_waiting)
+        return unsolved
+
+    def _extended(self, block: Block, places: Iterable[Place], unsolved: list[Place]) -> Iterator[Entry]:
+        for place in places:
+            if self._stopping():
+                return
+            job, flow = self._job(place), block.flow(place)
+            histories = block.histories(flow)
+            if all(mode in histories for mode in place.mode):
+                result = extend_case(job.case, histories, block.histories(flow, coarse=True))
+                result.histories, result.coarse_histories = {}, {}  # the database has them
+                if has_value(result.status).all():
+                    yield job.entry(result)
+                    continue
+            unsolved.append(place)
+
+    def _job(self, place: Place) -> Job:
+        return Job(place, self.study.case(place), self.study.method.revision)
+
+    def _stopping(self) -> bool:
+        self.stopped = self.stop.cause
+        return bool(self.stopped)

@@ -1,0 +1,139 @@
+"""Dask workers in SLURM jobs, through dask-jobqueue. A job that ends is replaced while there is work."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
+from math import ceil
+from pathlib import Path
+from typing import Any
+
+import dask
+from dask_jobqueue.slurm import SLURMCluster, SLURMJob
+from distributed import Client, Security
+
+from flutterdb.database.folder import Folder
+from flutterdb.model.errors import InputError, StoreError
+from flutterdb.sweeps.pools import Pool
+from flutterdb.sweeps.pools.client import QUIET_HTTP, SCHEDULER_CONFIG, quiet_dask, results
+from flutterdb.sweeps.slurm_settings import directive, quoted, with_defaults
+
+_POLL = 10.0  # seconds between calls of squeue
+_MAX_FALSE_STARTS = 3  # for each job
+
+
+@contextmanager
+def slurm_pool(table: Mapping[str, Any], folder: Folder, runs: int) -> Iterator[Pool]:
+    settings = with_defaults(table)
+    jobs = min(settings.pop("jobs", 1), ceil(runs / settings["processes"]))
+    logs = Path(settings.pop("log_directory", f"{folder.store}.logs")).expanduser().absolute()
+    shared = Path(os.path.expandvars(settings.pop("shared_temp_directory", folder.store.parent))).expanduser()
+    settings["scheduler_options"] = QUIET_HTTP | settings.get("scheduler_options", {})
+    with quiet_dask(), dask.config.set(SCHEDULER_CONFIG), ExitStack() as stack:
+        with folder.disk_errors():
+            logs.mkdir(parents=True, exist_ok=True)
+            if settings.pop("security", True):
+                keys = tempfile.TemporaryDirectory(prefix=".flutterdb-keys-", dir=shared.absolute())
+                settings["security"] = _temporary_keys(Path(stack.enter_context(keys)))
+        output = directive("output", os.fspath(logs).replace("%", "%%") + "/worker-%j.log")
+        settings["job_extra_directives"] = [output, *settings.get("job_extra_directives", [])]
+        try:
+            cluster = SLURMCluster(job_cls=_QuotedJob, **settings)
+        except (ValueError, TypeError, RuntimeError, OSError) as error:
+            raise InputError(f"[slurm]: {error.__cause__ or error}") from None
+        stack.callback(_close, cluster)
+        client = stack.enter_context(Client(cluster, set_as_default=False))
+        yield partial(results, client, _Keeper(cluster, jobs, logs).tend)
+
+
+class _QuotedJob(SLURMJob):  # type: ignore[misc]
+    """dask-jobqueue pastes names and paths into its script as they are."""
+
+    def __init__(self, scheduler: str, security: Security | None = None, **settings: Any) -> None:
+        for key in {"queue", "account", "job_name", "job_mem"} & settings.keys():
+            settings[key] = quoted(settings[key])
+        settings["python"] = shlex.join([settings.get("python", sys.executable), "-P"])
+        for key in ("name", "interface", "protocol"):
+            settings[key] = settings[key] and shlex.quote(settings[key])
+        if scratch := settings.get("local_directory"):  # such as "$TMPDIR", which only the node knows
+            settings["local_directory"] = '"' + re.sub(r'["`\\]|\$(?!\w|\{\w+\})', r"\\\g<0>", scratch) + '"'
+        arguments = ["--no-dashboard", "--dashboard-address", QUIET_HTTP["dashboard_address"]]
+        if security:
+            files = security.get_tls_config_for_role("worker")
+            for key in ("ca_file", "cert", "key"):
+                arguments += [f"--tls-{key.replace('_', '-')}", shlex.quote(files[key])]
+        settings["worker_extra_args"] = arguments + settings.get("worker_extra_args", [])
+        super().__init__(scheduler, **settings)
+
+
+def _temporary_keys(folder: Path) -> Security:
+    """One certificate for every role, in a folder that only this user can read."""
+    made = Security.temporary().get_tls_config_for_role("worker")
+    files: dict[str, Any] = {}
+    for kind in ("cert", "key"):
+        (folder / kind).write_text(made[kind])
+        files |= {
+            f"tls_{role}_{kind}": os.fspath(folder / kind) for role in ("scheduler", "worker", "client")
+        }
+    return Security(require_encryption=True, tls_ca_file=os.fspath(folder / "cert"), **files)
+
+
+def _close(cluster: SLURMCluster) -> None:
+    with suppress(AssertionError, RuntimeError, OSError):  # Dask asserts that each job had been submitted
+        cluster.close()
+
+
+class _Keeper:
+    """Keeps so many jobs queued or running.
+
+    Dask's adaptive scaling is not used: it overlooks jobs that die before they connect, and those with
+    several workers.
+    """
+
+    def __init__(self, cluster: SLURMCluster, jobs: int, logs: Path) -> None:
+        self._cluster, self._jobs, self._logs = cluster, jobs, logs
+        self._polled = -_POLL
+        self._false_starts = 0
+
+    def tend(self) -> None:
+        if self._cluster.scheduler_info["workers"]:
+            self._false_starts = 0
+        if time.monotonic() < self._polled + _POLL:
+            return
+        self._polled = time.monotonic()
+        ended = self._ended()
+        self._false_starts += len(ended)
+        if self._false_starts >= _MAX_FALSE_STARTS * self._jobs:
+            raise StoreError(
+                f"SLURM jobs keep ending before their workers connect; see the logs in {self._logs}"
+            )
+        try:
+            self._cluster.sync(self._replace, ended)
+        except (RuntimeError, ValueError) as error:
+            cause = " ".join(str(error).rpartition("stderr:")[2].split())
+            raise StoreError(f"SLURM did not take a job: {cause}") from None
+
+    def _ended(self) -> list[str]:
+        """The names of the jobs that have left the queue; none while SLURM does not answer."""
+        if jobs := dict(self._cluster.workers):
+            with suppress(OSError, subprocess.SubprocessError):
+                command = ["squeue", "--noheader", "--all", "--format=%i", f"--user={os.getuid()}"]
+                queued = subprocess.run(
+                    command, capture_output=True, text=True, check=True, timeout=10
+                ).stdout
+                return [name for name, job in jobs.items() if job.job_id not in queued.split()]
+        return []
+
+    async def _replace(self, ended: list[str]) -> None:
+        specs = self._cluster.worker_spec
+        for _ in range(self._jobs - len(specs) + len(ended)):  # before the old names are free to be reused
+            specs.update(self._cluster.new_worker_spec())
+        for name in ended:
+            del specs[name]
+        await self._cluster

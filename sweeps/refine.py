@@ -1,0 +1,141 @@
+"""Adding Mach numbers where interpolation between the present ones is too poor.
+
+Each airfoil and incidence is refined by itself, in rounds that halve its worst intervals. The choice depends
+only on the study and its results, so a run that resumes retraces the same rounds and computes nothing twice.
+"""
+
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from flutterdb.database.catalogue import Box, rounded
+from flutterdb.database.snapshot import Snapshot
+from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.sweeps.study import Refine, Study
+from flutterdb.sweeps.summary import counted
+
+_MAX_LINES = 20
+
+
+def interval_errors(mach: Floats, q: Complexes) -> Floats:
+    """The estimated error of interpolation in each interval, from q[mach, table, load] with no NaN.
+
+    It is relative to the table's largest load there. Lookup's monotone cubic is compared, in the middle of
+    each interval, with the parabolas through its ends and either neighbour. They agree where Q is resolved.
+    """
+    if len(mach) < 3:
+        return np.full(len(mach) - 1, np.inf)
+    step = np.diff(mach)[:, None, None]
+    middle = (mach[1:] + mach[:-1]) / 2
+    served = PchipInterpolator(mach, q.real)(middle) + 1j * PchipInterpolator(mach, q.imag)(middle)
+    curvature = np.diff(np.diff(q, axis=0) / step, axis=0) / (step[1:] + step[:-1])
+    sides = np.stack([np.r_[curvature[:1], curvature], np.r_[curvature, curvature[-1:]]])
+    parabolas = (q[1:] + q[:-1]) / 2 - sides * step**2 / 4
+    gap = np.abs(parabolas - served).max(axis=(0, 3))
+    errors: Floats = (gap / np.maximum(np.abs(served).max(axis=2), 1e-12)).max(axis=1)
+    return errors
+
+
+@dataclass
+class Line:
+    """The Mach numbers of one airfoil and incidence. `misses` has each interval that is still too poor."""
+
+    mach: list[float]
+    added: int = 0
+    misses: list[tuple[float, float, str]] = field(default_factory=list)
+
+    def refine(self, q: Complexes, rules: Refine) -> list[float]:
+        """Given q[mach, table, load], add the next round's Mach numbers and return them."""
+        mach, errors = np.array(self.mach), np.zeros(len(self.mach) - 1)
+        valid = np.asarray(np.isfinite(q).all(axis=2))
+        for pattern in np.unique(valid, axis=1).T:  # tables that failed at the same Mach numbers
+            tables = q[:, (valid == pattern[:, None]).all(axis=0)]
+            for good, group in groupby(range(len(mach)), pattern.__getitem__):
+                run = list(group)
+                if good and len(run) > 1:
+                    errors[run[:-1]] = np.maximum(errors[run[:-1]], interval_errors(mach[run], tables[run]))
+        useful = valid[:, valid.any(axis=0)]
+        edge = np.asarray((useful[1:] != useful[:-1]).any(axis=1))  # halving finds how far the method reaches
+        dead = np.asarray(~(valid[1:] | valid[:-1]).any(axis=1))
+        new: list[float] = []
+        self.misses = []
+        for n in np.argsort(-errors, kind="stable"):
+            low, high = self.mach[n], self.mach[n + 1]
+            if errors[n] <= rules.tolerance and not edge[n] and not dead[n]:
+                continue
+            if dead[n] or (high - low < 2 * rules.min_step - 1e-9 and edge[n]):
+                self.misses.append((low, high, "cases failed"))
+            elif high - low < 2 * rules.min_step - 1e-9:
+                self.misses.append((low, high, f"the smallest step, {rules.min_step:g}, was reached"))
+            elif self.added + len(new) >= rules.budget:
+                self.misses.append((low, high, f"the budget of {rules.budget} was spent"))
+            else:
+                new.append(_middle(low, high, rules.min_step))
+        self.mach = sorted(self.mach + new)
+        self.added += len(new)
+        return sorted(new)
+
+
+def _middle(low: float, high: float, min_step: float) -> float:
+    """Near the middle, with few digits, so that users can type it and other airfoils share it."""
+    for digits in range(2, 8):
+        value = round((low + high) / 2, digits)
+        if min(value - low, high - value) >= max(0.42 * (high - low), min_step) - 1e-9:
+            return value
+    return rounded((low + high) / 2)
+
+
+class Refinement:
+    def __init__(self, study: Study, rules: Refine) -> None:
+        box = self._box = study.box
+        self._rules = rules
+        self._lines = {
+            (airfoil, alpha): Line(list(box.mach)) for airfoil in box.airfoil for alpha in box.alpha
+        }
+        self._active = set(self._lines)
+
+    def next_boxes(self, snapshot: Snapshot) -> list[Box]:
+        """The next round's cells; none when there is no more to do."""
+        axes, lines, boxes = snapshot.catalogue.axes, {}, []
+        for airfoils, alphas in snapshot.spans():
+            slabs = [(axes.airfoil[i], axes.alpha[j]) for i in airfoils for j in alphas]
+            if not (slabs := [slab for slab in slabs if slab in self._active]):
+                continue
+            block = snapshot.block(["Q"], airfoils, alphas)
+            loads = 3 if "flap" in self._box.mode else 2  # the hinge moment matters only with a flap
+            for airfoil, alpha in slabs:
+                line = lines[airfoil, alpha] = replace(self._lines[airfoil, alpha])
+                box = self._box._replace(airfoil=(airfoil,), alpha=(alpha,), mach=tuple(line.mach))
+                q = np.moveaxis(block.arrays["Q"], -2, -1)[block.cells(box)][0, 0, ..., :loads]
+                if new := line.refine(q.swapaxes(0, 1).reshape(len(box.mach), -1, loads), self._rules):
+                    boxes.append(box._replace(mach=tuple(new)))
+        self._lines |= lines  # only now, since a publish may interrupt the reading, which then starts again
+        self._active = {(box.airfoil[0], box.alpha[0]) for box in boxes}
+        return boxes
+
+    def notes(self) -> list[str]:
+        return [
+            f"Refinement added {counted(sum(line.added for line in self._lines.values()), 'Mach number')}"
+        ]
+
+    def unmet(self) -> list[str]:
+        """Where the tolerance was not met, and why."""
+        lines = [
+            f"refinement did not meet the tolerance of {self._rules.tolerance:g} for {airfoil} at alpha "
+            f"{alpha:g}, from Mach {low:g} to {high:g}: {cause}"
+            for (airfoil, alpha), line in self._lines.items()
+            for low, high, cause in _joined(line.misses)
+        ]
+        more = [f"refinement missed its tolerance in {len(lines) - _MAX_LINES} more ranges"]
+        return lines[:_MAX_LINES] + (more if len(lines) > _MAX_LINES else [])
+
+
+def _joined(misses: list[tuple[float, float, str]]) -> list[tuple[float, float, str]]:
+    ranges: list[tuple[float, float, str]] = []
+    for low, high, cause in sorted(misses):
+        if ranges and ranges[-1][1:] == (low, cause):
+            low = ranges.pop()[0]
+        ranges.append((low, high, cause))
+    return ranges

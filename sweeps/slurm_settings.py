@@ -1,0 +1,85 @@
+"""The study's [slurm] table. It is checked without importing Dask, which a job array does not need."""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from flutterdb.model.errors import InputError, suggest
+
+_KEYS_BY_TYPE: dict[type | tuple[type, ...], str] = {
+    int: "jobs cores processes job_cpu",
+    str: "queue account walltime job_name job_mem interface protocol python shebang worker_command name "
+    "local_directory log_directory shared_temp_directory config_name silence_logs",
+    (str, int): "memory death_timeout",
+    bool: "security nanny",
+    list: "job_extra_directives job_directives_skip job_script_prologue worker_extra_args",
+    dict: "scheduler_options",
+}
+KEYS = {key: kind for kind, keys in _KEYS_BY_TYPE.items() for key in keys.split()}
+_KINDS = {int: "a whole number above 0", bool: "true or false", list: "a list of texts", dict: "a table"}
+_WALLTIME = re.compile(r"(?:(\d{1,6})-)?(\d{1,9}(?::\d{1,6}){0,2})")
+_MEMORY = re.compile(r"(\d+\.?\d*) *([MGT])(i?)B?", re.IGNORECASE)
+
+
+def check_slurm(table: object) -> dict[str, Any]:
+    if not isinstance(table, Mapping):
+        raise ValueError("must be a table")
+    for key, value in table.items():
+        if key not in KEYS:
+            raise ValueError(f"unknown key {key!r}; {suggest(str(key), KEYS)}")
+        kind = KEYS[key]
+        items = value if isinstance(value, list) else []
+        if (
+            not isinstance(value, kind)
+            or (kind is int and (isinstance(value, bool) or value not in range(1, 100_001)))
+            or not all(isinstance(item, str) for item in items)
+        ):
+            wanted = _KINDS.get(kind, "text in quotes") if isinstance(kind, type) else "text in quotes"
+            raise ValueError(f"{key} must be {wanted}, not {str(value)[:60]!r}")
+        lines = items if key == "job_extra_directives" else [value] if isinstance(value, str) else []
+        if not all(line.isprintable() for line in lines):
+            raise ValueError(f"{key} must be one line of plain text")
+    if not walltime_seconds(table.get("walltime", "1")):
+        raise ValueError(f'walltime must be like "02:00:00", not {table["walltime"]!r}')
+    if megabytes(table.get("memory", "2GB")) < 1:
+        raise ValueError(f'memory must be like "4GB", not {table["memory"]!r}')
+    if table.get("processes", 1) > table.get("cores", 1):
+        raise ValueError("processes cannot be more than cores")
+    return dict(table)
+
+
+def with_defaults(table: Mapping[str, Any]) -> dict[str, Any]:
+    """One worker and 2 GB for each core."""
+    cores = table.get("cores", 1)
+    defaults = {"cores": cores, "processes": cores, "memory": f"{2 * cores}GB"}
+    return {**defaults, "walltime": "01:00:00", "job_name": "flutterdb", **table}
+
+
+def walltime_seconds(text: str) -> int:
+    """A time as SLURM reads it: minutes first, unless it has days or three parts. 0 if it is not one."""
+    if not (found := _WALLTIME.fullmatch(text)):
+        return 0
+    parts = [int(part) for part in found[2].split(":")]
+    units = (3600, 60, 1) if found[1] or len(parts) == 3 else (60, 1)
+    return int(found[1] or 0) * 86400 + sum(part * unit for part, unit in zip(parts, units, strict=False))
+
+
+def quoted(text: str) -> str:
+    """One word of an #SBATCH line, whose quoting is not the shell's."""
+    if not text.isprintable():
+        raise InputError(f"{text!r} cannot stand in a batch script's header")
+    return text if re.fullmatch(r"[\w.,:/%+@=-]+", text) else '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"'
+
+
+def directive(flag: str, value: str) -> str:
+    return f"--{flag}={quoted(value)}"
+
+
+def megabytes(memory: str | int) -> int:
+    """A size as Dask reads it, in SLURM's megabytes; 0 if it is not one."""
+    if isinstance(memory, int):
+        return memory // 2**20
+    if found := _MEMORY.fullmatch(memory):
+        unit = (1024 if found[3] else 1000) ** ("MGT".index(found[2].upper()) + 2)
+        return int(float(found[1]) * unit // 2**20)
+    return 0

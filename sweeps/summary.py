@@ -1,0 +1,138 @@
+"""How many cases are in each state, and why those that are not ok are not.
+
+A case is one cell of the database: an airfoil, incidence, amplitude, Mach number, k and mode.
+"""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+from os import PathLike
+
+import numpy as np
+
+from flutterdb.database import writer
+from flutterdb.database.block import Block
+from flutterdb.database.catalogue import Box
+from flutterdb.database.folder import Folder
+from flutterdb.database.reader import retrying
+from flutterdb.database.schema import Array
+from flutterdb.database.snapshot import Snapshot
+from flutterdb.model.result import Status
+
+_MAX_REASONS = 20
+
+
+@dataclass
+class Extent:
+    """A count of cases or runs, and the values that they have on each axis."""
+
+    count: int = 0
+    values: dict[str, set[float | str]] = field(default_factory=lambda: {dim: set() for dim in Box._fields})
+
+    def add(self, count: int, values: Iterable[tuple[str, float | str]]) -> None:
+        self.count += count
+        for dim, value in values:
+            self.values[dim].add(value)
+
+    def where(self, axes: Box) -> str:
+        """The axes on which these are only a part of the whole, such as "mach 0.88, 0.89, 0.9"."""
+        parts = [
+            f"{dim} {listed([value for value in axis if value in self.values[dim]])}"
+            for dim, axis in axes._asdict().items()
+            if len(self.values[dim]) < len(axis)
+        ]
+        return f" ({'; '.join(parts)})" if parts else ""
+
+
+def listed(values: Sequence[float | str]) -> str:
+    words = [value if isinstance(value, str) else f"{value:.5g}" for value in values]
+    if len(words) <= 4:
+        return ", ".join(words)
+    if isinstance(values[0], str):
+        return f"{', '.join(words[:3])} and {len(words) - 3} more"
+    return f"{len(words)} values from {words[0]} to {words[-1]}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+@dataclass
+class Summary:
+    axes: Box
+    counts: Counter[Status] = field(default_factory=Counter)
+    reasons: dict[tuple[Status, str], Extent] = field(default_factory=dict)
+
+    @property
+    def exit_status(self) -> int:
+        return 3 if self.counts[Status.PENDING] else 1 if self.counts[Status.FAILED] else 0
+
+    def lines(self) -> Iterator[str]:
+        states = [Status.OK, Status.DOUBTFUL, Status.FAILED]
+        states += [Status.PENDING] if self.counts[Status.PENDING] else []
+        parts = ", ".join(f"{self.counts[state]:,} {state.name.lower()}" for state in states)
+        yield f"{counted(sum(self.counts[state] for state in states), 'case')}: {parts}"
+        ranked = sorted(self.reasons.items(), key=lambda item: (-item[0][0], -item[1].count, item[0][1]))
+        for (state, reason), extent in ranked[:_MAX_REASONS]:
+            yield f"  {extent.count:,} {state.name.lower()}: {reason}{extent.where(self.axes)}"
+        if len(ranked) > _MAX_REASONS:
+            yield f"  and {len(ranked) - _MAX_REASONS} more reasons, in the database's variable `reason`"
+
+    def add(self, block: Block, chosen: Array | bool = True) -> None:
+        """Count a block's cells, or those of them that a mask picks."""
+        status = np.where(chosen, block.arrays["status"], Status.NOT_REQUESTED)
+        self.counts.update({state: int((status == state).sum()) for state in Status})
+        starts = {"airfoil": block.airfoils.start, "alpha": block.alphas.start}
+        for state in (Status.DOUBTFUL, Status.FAILED):
+            cells = np.nonzero(status == state)
+            texts: dict[str, int] = {}
+            codes = np.array([texts.setdefault(text, len(texts)) for text in block.arrays["reason"][cells]])
+            for text, code in texts.items():
+                same = codes == code
+                values = [
+                    (dim, axis[starts.get(dim, 0) + n])
+                    for (dim, axis), index in zip(block.catalogue.axes._asdict().items(), cells, strict=True)
+                    for n in np.unique(index[same])
+                ]
+                self.reasons.setdefault((state, text), Extent()).add(int(same.sum()), values)
+
+
+def summarise(
+    snapshot: Snapshot, axes: Box | None = None, choose: Callable[[Block], Array] | None = None
+) -> Summary:
+    """The whole database, or the cells that `choose` picks from each block, which lie on `axes`."""
+    summary = Summary(axes or snapshot.catalogue.axes)
+    for span in snapshot.spans():
+        block = snapshot.block(["reason"], *span)
+        summary.add(block, choose(block) if choose else True)
+    return summary
+
+
+def describe(path: str | PathLike[str]) -> list[str]:
+    """What `status` prints. Results that are still in journals count, and every chunk is checked."""
+    folder = Folder(path)
+    writer.recover(folder)
+
+    def lines() -> Iterator[str]:
+        snapshot = Snapshot(folder)
+        assert snapshot.reader
+        snapshot.reader.verify()
+        catalogue, settings = snapshot.catalogue, snapshot.catalogue.settings
+        yield (
+            f"{folder.name}: method {settings.method} (revision {catalogue.revision}), {settings.grid} grid, "
+            f"axis {settings.axis:g}, hinge {settings.hinge:g}"
+        )
+        if settings.options:
+            yield "  options    " + ", ".join(f"{k} = {json.dumps(v)}" for k, v in settings.options.items())
+        yield from (f"  {dim:<11}{listed(axis)}" for dim, axis in catalogue.axes._asdict().items())
+        summary = summarise(snapshot)
+        yield from summary.lines()
+        if unasked := summary.counts[Status.NOT_REQUESTED]:
+            yield f"Not requested: {counted(unasked, 'other combination')} of these values"
+        if snapshot.open_journals:
+            yield f"Being written now: {counted(len(snapshot.open_journals), 'journal')}"
+        if snapshot.records:
+            yield f"In journals: {counted(snapshot.records, 'run')}, which `flutterdb collect` publishes"
+
+    return retrying(lambda: list(lines()))
