@@ -1,0 +1,1 @@
+"""The transonic small-disturbance equation: one discretisation, and the drivers over it."""

@@ -1,0 +1,81 @@
+"""The steady flow of a case, linearised and checked: where every unsteady driver starts."""
+
+from collections.abc import Callable
+from functools import cache
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from flutterdb.model.case import Case
+from flutterdb.model.result import Result
+from flutterdb.solver import limits
+from flutterdb.solver.tsd.grid import FAR
+from flutterdb.solver.tsd.steady import FlowError, solve_steady
+from flutterdb.solver.tsd.surface import Loads, mode_upwash, pressure, shocks, surface_potential
+
+UNSTABLE = "the steady flow is unstable"
+_MIN_FLAP_CELLS = 6
+
+
+class BaseFlow:
+    def __init__(self, case: Case, extent: tuple[float, float] = FAR) -> None:
+        self.case = case
+        self.steady = solve_steady(case, extent)
+        self.equations = self.steady.equations
+        self.grid = self.equations.grid
+        self.loads = Loads(self.equations, case.load_shapes)
+        self.jacobian = self.equations.linearise(self.steady.state)[1]
+        self.factors = self.equations.factorise(self.jacobian)
+        self.shock, self.shock_mach = shocks(self.equations, self.steady.state)
+        self.by_motion, self.by_rate = mode_upwash(self.grid, case.mode_shapes)
+
+        # A transient drives each translation by its rate, so that its loads settle like the others'.
+        self.rate_orders = [shape.rate_order for shape in case.mode_shapes]
+        translates = np.array(self.rate_orders, dtype=bool)[:, None, None]
+        self.by_input = np.where(translates, self.by_rate, self.by_motion)
+        self.by_input_rate = np.where(translates, 0.0, self.by_rate)
+        self.settled = self.factors.solve(self.equations.forcing(self.by_input))
+
+    def steady_result(self) -> Result:
+        result = Result.blank(self.case)
+        result.steady = self.loads(self.steady.state)
+        result.shock = self.shock
+        result.cp = pressure(self.grid, surface_potential(self.equations, self.steady.state))
+        return result
+
+    def doubts(self) -> list[str]:
+        """Why each mode's Q is doubtful at every k; empty where it is not."""
+        flow = limits.doubt_of_flow(self.case, self.shock, self.shock_mach)
+        cells = [np.sum(self.grid.chord_faces > shape.start + 1e-9) for shape in self.case.mode_shapes]
+        short = ["the grid has too few cells on the flap" if count < _MIN_FLAP_CELLS else "" for count in cells]
+        return ["; ".join(filter(None, [flow, own])) for own in short]
+
+    def k_limit(self, most: float) -> float:
+        """The highest k that is resolved, on the medium grid `most`, or less where upstream waves get short."""
+        mach = self.case.mach
+        return self.case.resolution * min(most, 12.0 * (1 - mach) / max(mach, 1e-9))
+
+
+def solve_about_base(case: Case, driver: Callable[[BaseFlow, Result], None]) -> Result:
+    """Solve the steady flow, and let `driver` fill in the rest. A flow that fails is a failed result."""
+    result = Result.blank(case)
+    # The blocks are too small to gain from threads, which only fight with other processes.
+    with _thread_pools().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
+        try:
+            base = BaseFlow(case)
+            result = base.steady_result()
+            # The determinant is positive for uniform flow, and changes sign as a real mode turns unstable.
+            if base.factors.negative:
+                raise FlowError(UNSTABLE)
+            driver(base, result)
+            result.slope = base.loads(base.settled).T * np.equal(base.rate_orders, 0)
+        except FlowError as error:
+            result.fail(str(error))
+    return result
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    import scipy.linalg  # noqa: F401  (loads the BLAS that the kernels call)
+
+    return ThreadpoolController()

@@ -1,0 +1,181 @@
+"""A direct solver for the grid's linear systems, real or complex.
+
+A matrix is a stencil, [column, slot, row]. Each cell depends on one column downstream and several
+upstream, so eliminating whole columns in the direction of the flow needs only one small dense inverse for
+each, and every right-hand side after that costs three small products a column.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flutterdb.solver.jit import kernel
+
+Array = NDArray[Any]
+
+# Slots: the rows below and above; the next column; the cell itself, and at SELF + n the nth column
+# upstream; then two rows below and above. Operators in time use only the first NEAR_SLOTS.
+BELOW, ABOVE, NEXT, SELF = 0, 1, 2, 3
+REACH = 7
+BELOW_2, ABOVE_2 = SELF + REACH + 1, SELF + REACH + 2
+NEAR_SLOTS, SLOTS = SELF + 3, SELF + REACH + 3
+
+
+@dataclass(frozen=True)
+class Factors:
+    stencil: Array
+    inverses: Array  # [column, row, row]
+    reach: NDArray[np.int64]  # [column], how many columns upstream it depends on
+    negative: bool  # whether a real matrix's determinant is
+
+    def solve(self, right: Array) -> Array:
+        """The solutions for right-hand sides [side, column, row]."""
+        solution = np.array(right, dtype=self.inverses.dtype, order="C")
+        _substitute(self.stencil, self.inverses, self.reach, solution)
+        return solution
+
+
+def factorise(stencil: Array) -> Factors:
+    columns, _, rows = stencil.shape
+    inverses = np.empty((columns, rows, rows), dtype=stencil.dtype)
+    reach = np.zeros(columns, dtype=np.int64)
+    negative_pivots = _eliminate(stencil, inverses, reach)
+    return Factors(stencil, inverses, reach, bool(negative_pivots % 2))
+
+
+@kernel
+def subtract_product(total: Array, stencil: Array, field: Array) -> None:
+    """total −= stencil · field, over the near slots, for fields [side, column, row]."""
+    sides, columns, rows = field.shape
+    for i in range(columns):
+        a = stencil[i]
+        for side in range(sides):
+            out, here = total[side, i], field[side, i]
+            ahead, behind = field[side, min(i + 1, columns - 1)], field[side, max(i - 1, 0)]
+            further = field[side, max(i - 2, 0)]
+            for j in range(rows):
+                out[j] -= (
+                    a[NEXT, j] * ahead[j]
+                    + a[SELF, j] * here[j]
+                    + a[SELF + 1, j] * behind[j]
+                    + a[SELF + 2, j] * further[j]
+                )
+            for j in range(rows - 1):
+                out[j] -= a[ABOVE, j] * here[j + 1]
+            for j in range(rows - 1):
+                out[j + 1] -= a[BELOW, j + 1] * here[j]
+
+
+@kernel
+def _eliminate(stencil: Array, inverses: Array, reach: NDArray[np.int64]) -> int:
+    columns, _, rows = stencil.shape
+    work = np.empty((rows, rows), dtype=stencil.dtype)
+    panel = np.empty((4, rows), dtype=stencil.dtype)
+    negative = 0
+    for i in range(columns):
+        a, block = stencil[i], inverses[i]
+        for back in range(1, min(i, REACH) + 1):
+            for j in range(rows):
+                if a[SELF + back, j] != 0:
+                    reach[i] = back
+        if reach[i] == 0:
+            block[:] = 0
+        # Horner's rule, since each upstream column is −inverse · NEXT times the column after it.
+        for back in range(reach[i], 0, -1):
+            inverse, onward = inverses[i - back], stencil[i - back, NEXT]
+            if back == reach[i]:
+                for j in range(rows):
+                    factor = -a[SELF + back, j]
+                    for n in range(rows):
+                        block[j, n] = factor * inverse[j, n] * onward[n]
+            else:
+                for j in range(rows):
+                    block[j, j] += a[SELF + back, j]
+                np.dot(block, inverse, work)
+                for j in range(rows):
+                    for n in range(rows):
+                        block[j, n] = -work[j, n] * onward[n]
+        for j in range(rows):
+            block[j, j] += a[SELF, j]
+        for j in range(rows - 1):
+            block[j, j + 1] += a[ABOVE, j]
+            block[j + 1, j] += a[BELOW, j + 1]
+        for j in range(rows - 2):
+            block[j, j + 2] += a[ABOVE_2, j]
+            block[j + 2, j] += a[BELOW_2, j + 2]
+        negative += _invert(block, panel)
+    return negative
+
+
+@kernel
+def _invert(a: Array, panel: Array) -> int:
+    """Gauss–Jordan in place, four pivots to a pass. Returns how many pivots were negative.
+
+    The blocks are close to diagonally dominant, so rows are not exchanged.
+    """
+    rows = len(a)
+    negative = 0
+    for first in range(0, rows, 4):
+        count = min(4, rows - first)
+        panel[:] = 0
+        for p in range(count):
+            for n in range(rows):
+                panel[p, n] = a[first + p, n]
+        for p in range(count):
+            pivot = panel[p, first + p]
+            negative += pivot.real < 0
+            panel[p, first + p] = 1
+            scale = 1 / pivot
+            row = panel[p]
+            for n in range(rows):
+                row[n] *= scale
+            for other in range(count):
+                if other != p:
+                    target = panel[other]
+                    factor = target[first + p]
+                    target[first + p] = 0
+                    for n in range(rows):
+                        target[n] -= factor * row[n]
+        # With 1 added on the pivots' diagonal, the update below also clears their own columns.
+        for p in range(count):
+            panel[p, first + p] += 1
+        last = first + count - 1
+        for j in range(rows):
+            f0, f1 = a[j, first], a[j, min(first + 1, last)]
+            f2, f3 = a[j, min(first + 2, last)], a[j, last]
+            for n in range(rows):
+                a[j, n] -= f0 * panel[0, n] + f1 * panel[1, n] + f2 * panel[2, n] + f3 * panel[3, n]
+        for p in range(count):
+            panel[p, first + p] -= 1
+            for n in range(rows):
+                a[first + p, n] = panel[p, n]
+    return negative
+
+
+@kernel
+def _substitute(stencil: Array, inverses: Array, reach: NDArray[np.int64], x: Array) -> None:
+    sides, columns, rows = x.shape
+    right, upstream, work = np.empty(rows, x.dtype), np.empty(rows, x.dtype), np.empty(rows, x.dtype)
+    for i in range(columns):
+        for side in range(sides):
+            for j in range(rows):
+                right[j] = x[side, i, j]
+                upstream[j] = 0
+            for back in range(1, reach[i] + 1):
+                if back > 1:
+                    for j in range(rows):
+                        work[j] = stencil[i - back, NEXT, j] * upstream[j]
+                    np.dot(inverses[i - back], work, upstream)
+                for j in range(rows):
+                    upstream[j] = x[side, i - back, j] - upstream[j]
+                    right[j] -= stencil[i, SELF + back, j] * upstream[j]
+            np.dot(inverses[i], right, x[side, i])
+    for i in range(columns - 2, -1, -1):
+        for side in range(sides):
+            for j in range(rows):
+                work[j] = stencil[i, NEXT, j] * x[side, i + 1, j]
+            np.dot(inverses[i], work, right)
+            for j in range(rows):
+                x[side, i, j] -= right[j]

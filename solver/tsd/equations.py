@@ -1,0 +1,120 @@
+"""The TSD equation in finite volumes. In chord units, with u = φx,
+
+    M² (φtt + 2 φxt) = ∂x[(1 − M²) u − F u²/2] + φyy,
+
+with φy = the upwash on each side of the chord, Γt + Γx = 0 for the jump Γ in the wake, and
+Cp = −2(φx + φt). Every driver solves some form of
+
+    residual(state) + damping · state_t + inertia · state_tt = forcing(upwash).
+
+A state is [column, row]: the rows below the chord line from the bottom up, then Γ, then the rows above.
+"""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+from flutterdb.solver.tsd import blocks
+from flutterdb.solver.tsd.blocks import ABOVE, ABOVE_2, BELOW, BELOW_2, NEXT, SELF, Array
+from flutterdb.solver.tsd.flux import GAMMA, add_entropy, add_flux
+from flutterdb.solver.tsd.grid import Grid
+from flutterdb.solver.tsd.waves import time_operators
+
+_NO_JACOBIAN = np.empty((0, 0, 0))
+
+
+class Equations:
+    def __init__(self, grid: Grid, mach: float, options: Mapping[str, bool | str]) -> None:
+        self.grid = grid
+        self.mach = mach
+        self.beta2 = 1 - mach**2
+        factor = 3 - (2 - GAMMA) * mach**2 if options["nonlinearity"] == "whitlow" else GAMMA + 1
+        self.nonlinearity = factor * mach**2
+        self.jump_row = len(grid.y.centres)
+        self.shape = (len(grid.x.centres), 2 * self.jump_row + 1)
+        self.heights = np.concatenate([grid.y.widths[::-1], [0.0], grid.y.widths])
+        self.gaps = np.concatenate([[np.inf], np.diff(grid.x.centres)])
+        self._entropy = bool(options["entropy"])
+        self._murman_cole = options["flux"] == "murman-cole"
+        self._linear = self._linear_part()
+
+    @cached_property
+    def time_operators(self) -> tuple[Floats, Floats]:
+        """The stencils `damping` and `inertia`."""
+        return time_operators(self.grid, self.mach)
+
+    def residual(self, state: Floats, jacobian: Floats = _NO_JACOBIAN) -> Floats:
+        residual = np.zeros(self.shape)
+        blocks.subtract_product(residual[None], self._linear, -state[None])
+        lower, upper = self.jump_row - 1, self.jump_row + 1
+        residual[:, lower] += self._linear[:, ABOVE_2, lower] * state[:, upper]
+        residual[:, upper] += self._linear[:, BELOW_2, upper] * state[:, lower]
+        flow = (state, self.gaps, self.heights, self.beta2, self.nonlinearity)
+        add_flux(*flow, self._murman_cole, residual, jacobian)
+        if self._entropy:
+            add_entropy(*flow, residual, jacobian)
+        return residual
+
+    def linearise(self, state: Floats) -> tuple[Floats, Floats]:
+        """The residual and its Jacobian. The shock is captured, so the Jacobian holds its motion."""
+        jacobian = self._linear.copy()
+        return self.residual(state, jacobian), jacobian
+
+    def factorise(self, jacobian: Floats, rate: complex = 0.0) -> blocks.Factors:
+        """Factors of jacobian + rate · damping + rate² · inertia."""
+        if rate == 0:
+            return blocks.factorise(jacobian)
+        damping, inertia = self.time_operators
+        stencil = jacobian.astype(np.result_type(rate, float))
+        stencil[:, : blocks.NEAR_SLOTS] += rate * (damping + rate * inertia)
+        return blocks.factorise(stencil)
+
+    def forcing(self, upwash: Array) -> Array:
+        """The right-hand sides for upwash[..., side, cell], the cell means on the chord."""
+        chord, jump = self.grid.chord, self.jump_row
+        widths = self.grid.x.widths[chord]
+        upper, lower = upwash[..., 0, :], upwash[..., 1, :]
+        forcing = np.zeros((*upwash.shape[:-2], *self.shape), dtype=upwash.dtype)
+        forcing[..., chord, jump + 1] = -widths * upper
+        forcing[..., chord, jump - 1] = widths * lower
+        forcing[..., chord, jump] = -self.grid.y.centres[0] * (upper + lower)
+        return forcing
+
+    def excess(self, state: Floats) -> Floats:
+        """The local Mach number squared, less 1, at the faces between columns."""
+        excess: Floats = self.nonlinearity * np.diff(state, axis=0) / self.gaps[1:, None] - self.beta2
+        excess[:, self.jump_row] = -self.beta2
+        return excess
+
+    def _linear_part(self) -> Floats:
+        """−φyy, the equations for Γ, and the steady far field."""
+        grid, jump = self.grid, self.jump_row
+        stencil = np.zeros((self.shape[0], blocks.SLOTS, self.shape[1]))
+        conductance = grid.x.widths[:, None] / np.diff(grid.y.centres)
+        for rows, outward, inward in ((np.s_[jump + 1 :], ABOVE, BELOW), (np.s_[jump - 1 :: -1], BELOW, ABOVE)):
+            half = stencil[:, :, rows]
+            half[:, SELF, :-1] += conductance
+            half[:, outward, :-1] -= conductance
+            half[:, SELF, 1:] += conductance
+            half[:, inward, 1:] -= conductance
+
+        # Off the chord, mass crosses y = 0 as (φ above − φ below − Γ) / gap.
+        across = grid.x.widths / (2 * grid.y.centres[0])
+        across[grid.chord] = 0
+        for row, other, sign, toward_jump in ((jump + 1, BELOW_2, -1, BELOW), (jump - 1, ABOVE_2, 1, ABOVE)):
+            stencil[:, SELF, row] += across
+            stencil[:, other, row] -= across
+            stencil[:, toward_jump, row] += sign * across
+
+        # Γ is 0 ahead of the airfoil and the jump in φ on it. The wake carries it on: Kutta's condition.
+        stencil[:, SELF, jump] = 1
+        stencil[grid.chord, ABOVE, jump] = -1
+        stencil[grid.chord, BELOW, jump] = 1
+        stencil[grid.chord.stop :, SELF + 1, jump] = -1
+
+        # Upstream, φ decays as 1/√distance. The other boundaries are walls to a steady flow.
+        stencil[0, SELF] += self.heights * self.beta2 / (1 - 2 * grid.x.centres[0])
+        stencil[-1, NEXT] = 0
+        return stencil

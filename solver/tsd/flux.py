@@ -1,0 +1,144 @@
+"""The nonlinear part of the TSD equation: the streamwise mass flux f = β²u − Fu²/2, and shock entropy.
+
+`excess` is Fu − β², the square of the local Mach number less 1. Engquist and Osher's flux takes the
+subsonic part of f from its own face and the supersonic part from the face upstream; Murman and Cole's
+takes all of f from one or the other (Whitlow, XTRAN2L, equations 3 and 4).
+"""
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+from flutterdb.solver.jit import kernel
+from flutterdb.solver.tsd.blocks import NEXT, SELF
+
+GAMMA = 1.4
+
+
+@kernel
+def add_flux(
+    state: Floats,
+    gaps: Floats,
+    heights: Floats,
+    beta2: float,
+    nonlinearity: float,
+    murman_cole: bool,
+    residual: Floats,
+    jacobian: Floats,
+) -> None:
+    """Add −height · (flux out − flux in) for the faces between columns, and its derivative if there is room.
+
+    gaps[i] is the distance from the centre of column i − 1 to that of column i.
+    """
+    columns, rows = state.shape
+    flux, by_own, by_upstream = np.empty(rows), np.empty(rows), np.empty(rows)
+    for i in range(1, columns):
+        before = max(i - 1, 1)
+        for j in range(rows):
+            u = (state[i, j] - state[i - 1, j]) / gaps[i]
+            upstream = (state[before, j] - state[before - 1, j]) / gaps[before] if i > 1 else 0.0
+            excess, excess_upstream = nonlinearity * u - beta2, nonlinearity * upstream - beta2
+            own, far = min(excess, 0.0), max(excess_upstream, 0.0)
+            value = u * (beta2 - nonlinearity * u / 2)
+            if murman_cole:
+                own, far = excess, 0.0
+                if excess + excess_upstream > 0:
+                    own, far = 0.0, excess_upstream
+                    value = upstream * (beta2 - nonlinearity * upstream / 2)
+            elif excess > 0 or far > 0:
+                value += (max(excess, 0.0) ** 2 - far**2) / (2 * nonlinearity)
+            flux[j] = heights[j] * value
+            by_own[j] = -heights[j] * own / gaps[i]
+            by_upstream[j] = -heights[j] * far / gaps[before]
+        for j in range(rows):
+            residual[i - 1, j] -= flux[j]
+            residual[i, j] += flux[j]
+        if len(jacobian):
+            for j in range(rows):
+                jacobian[i - 1, NEXT, j] -= by_own[j]
+                jacobian[i - 1, SELF, j] += by_own[j] - by_upstream[j]
+                jacobian[i - 1, SELF + 1, j] += by_upstream[j]
+                jacobian[i, SELF, j] += by_own[j]
+                jacobian[i, SELF + 1, j] += by_upstream[j] - by_own[j]
+                jacobian[i, SELF + 2, j] -= by_upstream[j]
+
+
+@kernel
+def add_entropy(
+    state: Floats,
+    gaps: Floats,
+    heights: Floats,
+    beta2: float,
+    nonlinearity: float,
+    residual: Floats,
+    jacobian: Floats,
+) -> None:
+    """Add the mass source that stands for each shock's entropy and vorticity, in the two cells behind it."""
+    columns, rows = state.shape
+    mach2 = 1 - beta2
+    excess = np.empty(7)
+    for i in range(5, columns - 3):
+        for j in range(rows):
+            if nonlinearity * (state[i, j] - state[i - 1, j]) <= beta2 * gaps[i] or heights[j] == 0:
+                continue
+            for n in range(7):
+                face = i - 4 + n
+                excess[n] = nonlinearity * (state[face, j] - state[face - 1, j]) / gaps[face] - beta2
+            if excess[5] > 0:
+                continue
+            scale = heights[j] * (1 + (GAMMA - 1) * mach2) / (GAMMA * mach2)
+            sources = _entropy_shares(excess, beta2, nonlinearity)
+            for cell in range(2):
+                residual[i + 1 + cell, j] += scale * sources[cell]
+            for n in range(7 if len(jacobian) else 0):
+                step = 1e-6 * (excess[4] - excess[5]) + 1e-12
+                excess[n] += step
+                more = _entropy_shares(excess, beta2, nonlinearity)
+                excess[n] -= 2 * step
+                less = _entropy_shares(excess, beta2, nonlinearity)
+                excess[n] += step
+                for cell in range(2):
+                    slope = scale * (more[cell] - less[cell]) / (2 * step) * nonlinearity / gaps[i - 4 + n]
+                    jacobian[i + 1 + cell, SELF + 5 + cell - n, j] += slope
+                    jacobian[i + 1 + cell, SELF + 6 + cell - n, j] -= slope
+
+
+@kernel
+def _entropy_shares(excess: Floats, beta2: float, nonlinearity: float) -> tuple[float, float]:
+    """Δs/R, shared between two cells, for a shock in the cell between the fifth and sixth of seven faces.
+
+    Strength and shares pass smoothly to the next cell's as the shock moves on; otherwise Newton's method
+    stalls and Q ripples with Mach number.
+    """
+    ahead, behind = excess[4], excess[5]
+    # The two faces inside a captured shock keep ahead² + behind² fixed. Their sum then gives its place.
+    place = (1 + (ahead + behind) / np.sqrt(ahead**2 + behind**2 + 1e-30)) / 2
+    # The faces nearest the shock feel its place in the next rows, so its strength is read further ahead.
+    strength = (1 - place) ** 2 / 2 * (excess[0] - excess[1]) + excess[1] + place**2 / 2 * (excess[2] - excess[1])
+    depth = -((1 - place) * behind + place * excess[6])
+    height = (1 - place) * excess[3] + place * ahead
+    if min(strength, height, depth) <= 0:
+        return 0.0, 0.0
+    # The source fades out where the flow only just crosses sonic speed, as in an oblique shock.
+    normal = min(2 * height / strength, 1.0) * min(2 * depth / strength, 1.0)
+    strength = true_excess(strength, beta2, nonlinearity)
+    pressure_ratio = 1 + 2 * GAMMA / (GAMMA + 1) * strength
+    density_ratio = (GAMMA + 1) * (1 + strength) / (GAMMA + 1 + (GAMMA - 1) * strength)
+    entropy = (np.log(pressure_ratio) - GAMMA * np.log(density_ratio)) / (GAMMA - 1)
+    entropy *= normal**2 * (3 - 2 * normal)
+    return (1 - place) * entropy, place * entropy
+
+
+@kernel
+def true_excess(excess: float, beta2: float, nonlinearity: float) -> float:
+    """M² − 1 by the energy equation, counted from TSD's sonic speed.
+
+    TSD's own `excess` is linear in u: it gives Mach 1.25 where the same speed really means 1.4, and so a
+    quarter of the entropy.
+    """
+    return _mach_squared((excess + beta2) / nonlinearity, 1 - beta2) - _mach_squared(beta2 / nonlinearity, 1 - beta2)
+
+
+@kernel
+def _mach_squared(u: float, mach2: float) -> float:
+    temperature = 1 - (GAMMA - 1) / 2 * mach2 * u * (2 + u)
+    return mach2 * (1 + u) ** 2 / max(temperature, 0.5)  # the bound matters only in the spike at a nose

@@ -1,0 +1,32 @@
+"""The time steps of a transient: runs of equal steps, each run's twice as long as the last's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+
+_FIRST_STEP = 0.025
+_WAVES_END = 20.0  # by then the waves have left the airfoil, and only the slow tail is left
+_END = 1500.0
+
+
+@dataclass(frozen=True)
+class Schedule:
+    runs: tuple[tuple[float, int], ...]  # (step, count)
+
+    @classmethod
+    def of(cls, resolution: float) -> "Schedule":
+        step, time = _FIRST_STEP / resolution, 0.0
+        runs: list[tuple[float, int]] = []
+        while time < _END:
+            count = round(resolution * (40 if not runs else 20 if time < _WAVES_END else 6))
+            runs.append((step, count))
+            time += step * count
+            step *= 2
+        return cls(tuple(runs))
+
+    @property
+    def times(self) -> Floats:
+        steps, counts = zip(*self.runs, strict=True)
+        return np.concatenate([[0.0], np.cumsum(np.repeat(steps, counts))])

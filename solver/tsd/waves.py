@@ -1,0 +1,91 @@
+"""The TSD equation's terms in time, M² (φtt + 2 φxt) and Γt, with a far field that does not reflect.
+
+A stretched grid reflects each wave where its cells stop resolving it. So, away from the airfoil, each
+derivative ∂ becomes (1 + lag ∂t) ∂, with `lag` in proportion to the cell's size. For harmonic motion that
+stretches the coordinate into the complex plane: a perfectly matched layer, which absorbs each wave just
+before the grid would lose it. It needs no extra unknowns, leaves steady flow alone, and serves the time and
+frequency domains alike. What is left meets Whitlow's plane-wave conditions (his equations 10 to 12).
+"""
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+from flutterdb.solver.tsd.blocks import ABOVE, BELOW, NEAR_SLOTS, NEXT, SELF
+from flutterdb.solver.tsd.grid import Axis, Grid
+
+# The share of the central difference in φxt; the rest is second-order upwind. With 5/6, its phase error
+# cancels that of φxx for the short waves that run upstream.
+_CENTRAL = 5 / 6
+_ONSET = 0.15  # from the airfoil, in x and βy; further out, k = 1 is lost before the layer at Mach 0.9
+
+
+def time_operators(grid: Grid, mach: float) -> tuple[Floats, Floats]:
+    """The stencils that multiply the state's first and second derivatives in time."""
+    beta = np.sqrt(1 - mach**2)
+    jump = len(grid.y.centres)
+    heights = np.concatenate([grid.y.widths[::-1], [0.0], grid.y.widths])
+    widths = grid.x.widths
+    upstream, downstream, sideways = mach / (1 - mach), mach / (1 + mach), mach / beta  # 1 / wave speeds
+
+    # Behind the airfoil the layer must also absorb the wake, which moves with the stream.
+    lag_x = _lags(grid.x, np.maximum(-grid.x.faces, grid.x.faces - 1), np.where(grid.x.faces < 0, upstream, 1.0))
+    lag_y = _lags(grid.y, beta * grid.y.faces, sideways)
+    along = _diffusion(grid.x, *lag_x, (upstream, downstream)) * beta**2
+    convection = 2 * mach**2 * _convection(grid.x)
+    along[0] += convection
+    along[1] += lag_x[1] * convection
+    along[1, 1] += mach**2 * widths
+    across = _diffusion(grid.y, *lag_y, (0.0, sideways))
+
+    operators = np.zeros((2, len(widths), NEAR_SLOTS, len(heights)))
+    operators[:, :, NEXT:] = along.transpose(0, 2, 1)[..., None] * heights
+    for rows, slots in ((np.s_[jump + 1 :], (ABOVE, SELF, BELOW)), (np.s_[jump - 1 :: -1], (BELOW, SELF, ABOVE))):
+        for band, slot in enumerate(slots):
+            operators[:, :, slot, rows] += widths[:, None] * across[:, None, band]
+
+    # The wake's equation is centred between two columns.
+    wake = np.s_[grid.chord.stop :]
+    half_gap = np.diff(grid.x.centres)[grid.chord.stop - 1 :] / 2
+    operators[0, wake, SELF, jump] = half_gap + lag_x[0][:-1][wake]
+    operators[0, wake, SELF + 1, jump] = half_gap - lag_x[0][:-1][wake]
+    return operators[0], operators[1]
+
+
+def _lags(axis: Axis, distance: Floats, slowness: Floats | float) -> tuple[Floats, Floats]:
+    """At faces and at centres: up to half the time that a wave takes to cross a cell."""
+    outside = np.maximum(distance - _ONSET, 0)
+    spacing = np.diff(np.concatenate([axis.faces[:1], axis.centres, axis.faces[-1:]]))
+    spacing[[0, -1]] *= 2
+    at_faces = slowness * spacing / 2 * outside / (outside + 2 * _ONSET)
+    return at_faces, np.sqrt(at_faces[1:] * at_faces[:-1])
+
+
+def _diffusion(axis: Axis, at_faces: Floats, at_centres: Floats, slowness: tuple[float, float]) -> Floats:
+    """The terms in ∂t and ∂tt of −(1 + lag ∂t) Δ[(1 + lag ∂t) ∂φ], as [order, band, cell].
+
+    The bands are the next cell, the cell itself, and the two before it.
+    """
+    conductance = np.concatenate([[0.0], 1 / np.diff(axis.centres), [0.0]])
+    bands = np.zeros((2, 4, len(axis.centres)))
+    for band, faces in ((0, np.s_[1:]), (2, np.s_[:-1])):
+        terms = conductance[faces] * np.stack([at_centres + at_faces[faces], at_centres * at_faces[faces]])
+        bands[:, band] -= terms
+        bands[:, 1] += terms
+    for end, outgoing in zip((0, -1), slowness, strict=True):
+        bands[:, 1, end] += outgoing * np.array([1, at_centres[end]])
+    return bands
+
+
+def _convection(x: Axis) -> Floats:
+    """φ at a cell's downstream face less φ at its upstream one, as [band, cell]."""
+    gaps = np.diff(x.centres)
+    reach = x.faces[1:-1] - x.centres[:-1]
+    face = np.zeros((3, len(x.faces)))  # the weights of the cell behind a face, and the two ahead of it
+    face[0, 1:-1] = _CENTRAL * reach / gaps
+    face[2, 2:-1] = -(1 - _CENTRAL) * reach[1:] / gaps[:-1]
+    face[1] = 1 - face[0] - face[2]
+    face[:2, 0] = 1, 0
+    bands = np.zeros((4, len(x.centres)))
+    bands[:3] += face[:, 1:]
+    bands[1:] -= face[:, :-1]
+    return bands
