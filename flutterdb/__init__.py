@@ -11,16 +11,42 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "Airfoil": "flutterdb.model.airfoil",
+    "Database": "flutterdb.analysis.database",
     "DoubtfulWarning": "flutterdb.model.errors",
     "Error": "flutterdb.model.errors",
     "InputError": "flutterdb.model.errors",
+    "Section": "flutterdb.analysis.flutter.section",
     "StoreError": "flutterdb.model.errors",
+    "Table": "flutterdb.analysis.table",
+    "flutter": "flutterdb.analysis.flutter.boundary",
+    "flutter_curves": "flutterdb.analysis.flutter.boundary",
+    "limit_cycles": "flutterdb.analysis.flutter.cycles",
+    "open": "flutterdb.analysis.database",
+    "rational_fit": "flutterdb.analysis.state_space",
     "read_airfoil": "flutterdb.files.airfoil",
+    "read_section": "flutterdb.analysis.flutter.section",
+    "run": "flutterdb.api",
+    "solve": "flutterdb.api",
+    "solve_flutter": "flutterdb.analysis.flutter.matrices",
+    "state_space": "flutterdb.analysis.state_space",
 }
 
 __all__ = sorted(_HOMES)
 
 if TYPE_CHECKING:
+    from flutterdb.analysis.database import Database as Database
+    from flutterdb.analysis.database import open as open
+    from flutterdb.analysis.flutter.boundary import flutter as flutter
+    from flutterdb.analysis.flutter.boundary import flutter_curves as flutter_curves
+    from flutterdb.analysis.flutter.cycles import limit_cycles as limit_cycles
+    from flutterdb.analysis.flutter.matrices import solve_flutter as solve_flutter
+    from flutterdb.analysis.flutter.section import Section as Section
+    from flutterdb.analysis.flutter.section import read_section as read_section
+    from flutterdb.analysis.state_space import rational_fit as rational_fit
+    from flutterdb.analysis.state_space import state_space as state_space
+    from flutterdb.analysis.table import Table as Table
+    from flutterdb.api import run as run
+    from flutterdb.api import solve as solve
     from flutterdb.files.airfoil import read_airfoil as read_airfoil
     from flutterdb.model.airfoil import Airfoil as Airfoil
     from flutterdb.model.errors import DoubtfulWarning as DoubtfulWarning

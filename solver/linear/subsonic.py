@@ -1,8 +1,9 @@
 """Possio's equation for an oscillating plate in subsonic flow. At M = 0 it is Theodorsen's problem.
 
 In semichords, with P = Cp_lower − Cp_upper and the upwash w, it is w(x) = ∫ K(x − ξ) P(ξ) dξ. Transforming
-the convected wave equation in x gives, with β² = 1 − M² and the source G = exp(ikM²x/β²) H₀⁽²⁾(kM|x|/β²) / 2iβ,
+the convected wave equation in x gives, with β² = 1 − M²,
 
+    G = exp(ikM²x/β²) H₀⁽²⁾(kM|x|/β²) / 2iβ
     4K = β² (G' + ikG) − 2ikG − k² ∫ exp(−ik(x − s)) G(s) ds,    from s = −∞ to x
 
 So K = −β/4πx + A(x) ln|x| + B(x), where A and B are smooth. With x = −cos θ, P is Glauert's series
@@ -11,6 +12,7 @@ two parts of K are integrated exactly, so the error falls faster than any power 
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -64,10 +66,16 @@ def _angles(count: int) -> Floats:
 
 def _cosine_moments(offset: complex, slope: complex, start: float) -> Complexes:
     """∫ (offset + slope (x − start)) cos nθ dθ aft of `start`, with x in chords."""
+    step, ramp = _unit_moments(start)
+    return np.asarray(offset * step + slope * ramp)
+
+
+@lru_cache(maxsize=8)
+def _unit_moments(start: float) -> tuple[Floats, Floats]:
     edge = np.arccos(1 - 2 * start)
     n = np.arange(-1, _SERIES + 1)
     plain = np.where(n == 0, np.pi, 0) - edge * np.sinc(n * edge / np.pi)
-    return np.asarray((offset + slope * (0.5 - start)) * plain[1:-1] - slope * (plain[:-2] + plain[2:]) / 4)
+    return plain[1:-1], (0.5 - start) * plain[1:-1] - (plain[:-2] + plain[2:]) / 4
 
 
 def _cauchy_part(mach: float, terms: int) -> Floats:
@@ -89,8 +97,8 @@ def _loading(series: Complexes, loads: Sequence[Shape], x: Floats) -> Loading:
 def _unsteady_part(mach: float, k: float) -> Complexes:
     """The matrix that A ln|x| + B becomes, by Gauss–Chebyshev points with exact weights for the logarithm."""
     waves = wavenumber(mach, k)
-    terms = int(40 + 1.1 * waves + 4 * np.sqrt(waves))
-    points = terms + 8 + int(0.15 * waves)
+    terms = int(40 + waves + 2 * np.sqrt(waves))
+    points = terms + 8
     angle, n = _angles(points), np.arange(points)
     cosines = np.cos(np.outer(n, angle))
     logarithm = -(cosines.T * np.append(np.log(2), 2 / n[1:])) @ cosines

@@ -1,0 +1,84 @@
+"""NetCDF and MATLAB: the stored arrays, with all their dimensions."""
+
+import unicodedata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from flutterdb.analysis.listing import Query
+from flutterdb.analysis.output import replacing
+from flutterdb.analysis.selection import conditions
+from flutterdb.database.reader import Reader
+from flutterdb.database.schema import VARIABLES, Array, attributes_of
+from flutterdb.model.errors import InputError
+
+MAX_BYTES = 2_000_000_000  # also the most that one variable of a MATLAB v5 file holds
+
+
+def write_netcdf(reader: Reader, path: Path, query: Query) -> None:
+    from flutterdb.database.dataset import to_dataset
+
+    arrays, coordinates = _selected(reader, query)
+    dataset = to_dataset(arrays, coordinates, reader.attributes)
+    for name in arrays:
+        if np.iscomplexobj(arrays[name]):
+            whole = dataset[name]
+            dataset = dataset.drop_vars(name).assign({f"{name}_real": whole.real, f"{name}_imag": whole.imag})
+    dataset["status"].attrs["flag_values"] = np.array(dataset["status"].flag_values, dtype=np.int8)
+    with replacing(path) as scratch:
+        dataset.to_netcdf(scratch, engine="h5netcdf")
+
+
+def write_matlab(reader: Reader, path: Path, query: Query) -> None:
+    from scipy.io import savemat
+
+    arrays, coordinates = _selected(reader, query)
+    reasons, index = np.unique(arrays["reason"], return_inverse=True)
+    contents: dict[str, Any] = reader.attributes | coordinates | arrays
+    contents |= {
+        "reason": index.reshape(arrays["reason"].shape).astype(np.int32) + 1,
+        "reasons": reasons,
+        "status_meanings": np.array(attributes_of("status")["flag_meanings"].split(), dtype=object),
+        "dimensions": {name: " ".join(VARIABLES[name].dims) for name in arrays},
+    }
+    # A plain load() must not hide MATLAB's own functions.
+    contents = {f"{name}_estimate" if name == "error" else name: _plain(v) for name, v in contents.items()}
+    with replacing(path) as scratch:
+        savemat(scratch, contents, do_compression=True, oned_as="column", long_field_names=True)
+
+
+def _plain(value: Any) -> Any:
+    """Text as ASCII with escapes, since Octave and MATLAB disagree on how any other is counted."""
+    if isinstance(value, str):
+        text = unicodedata.normalize("NFC", value).replace("°", " deg")
+        return text.encode("ascii", "backslashreplace").decode()
+    if isinstance(value, np.ndarray) and value.dtype == object:
+        return np.frompyfunc(_plain, 1, 1)(value)
+    return value
+
+
+def _selected(reader: Reader, query: Query) -> tuple[dict[str, Array], dict[str, Array]]:
+    airfoil, alpha = conditions(reader, query.airfoil, query.alpha)[0]
+    picks = {"airfoil": airfoil, "alpha": alpha}
+    if query.amplitude is not None:
+        stored = reader.coordinates["amplitude"]
+        picks["amplitude"] = int(np.argmin(np.abs(stored - query.amplitude)))
+        if not abs(stored[picks["amplitude"]] - query.amplitude) < 1e-9:
+            raise InputError(
+                f"{reader.folder.name}: no amplitude {query.amplitude:g}; it has {stored.tolist()}"
+            )
+    where = {name: slice(i, i + 1) for name, i in picks.items() if getattr(query, name) is not None}
+    coordinates = {name: values[where.get(name, slice(None))] for name, values in reader.coordinates.items()}
+    names = [name for name in reader.variables if name != "extras" and not name.startswith("coarse_")]
+
+    def size(name: str) -> int:
+        variable = VARIABLES[name]
+        return int(np.prod([len(coordinates[dim]) for dim in variable.dims])) * variable.dtype.itemsize
+
+    if (total := sum(map(size, names))) > MAX_BYTES:
+        raise InputError(
+            f"{reader.folder.name}: the export would hold {total / 1e9:.1f} GB, past the limit of "
+            f"{MAX_BYTES / 1e9:g} GB; export one airfoil or alpha at a time"
+        )
+    return {name: reader.read(name, **where) for name in names}, coordinates

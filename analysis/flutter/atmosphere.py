@@ -1,0 +1,31 @@
+"""The International Standard Atmosphere, in SI units and geopotential altitude."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flutterdb.model.arrays import Floats
+
+GAMMA = 1.4
+SEA_LEVEL_DENSITY = 1.225
+FLOOR, CEILING = -10_000.0, 32_000.0
+"""The altitudes that are searched. Those below sea level measure a margin."""
+
+_GAS, _GRAVITY = 287.05287, 9.80665
+_ALTITUDE = np.linspace(FLOOR, CEILING, 4201)
+_TEMPERATURE = np.interp(_ALTITUDE, [FLOOR, 11_000, 20_000, CEILING], [353.15, 216.65, 216.65, 228.65])
+_FALL = np.append(
+    0, np.cumsum(_GRAVITY / _GAS * np.diff(_ALTITUDE) * 2 / (_TEMPERATURE[1:] + _TEMPERATURE[:-1]))
+)
+_LOG_PRESSURE = np.log(101_325.0) - _FALL + np.interp(0, _ALTITUDE, _FALL)
+
+
+def pressure(altitude: ArrayLike) -> Floats:
+    return np.asarray(np.exp(np.interp(np.asarray(altitude, float), _ALTITUDE, _LOG_PRESSURE)))
+
+
+def altitude(pressure: ArrayLike) -> Floats:
+    return np.asarray(np.interp(-np.log(pressure), -_LOG_PRESSURE, _ALTITUDE))
+
+
+def speed_of_sound(altitude: ArrayLike) -> Floats:
+    return np.asarray(np.sqrt(GAMMA * _GAS * np.interp(np.asarray(altitude, float), _ALTITUDE, _TEMPERATURE)))

@@ -1,0 +1,191 @@
+"""Limit cycles by describing functions: flutter with each mode's first harmonic at its own amplitude.
+
+The result is approximate, since the loads of two modes do not add up at a finite amplitude.
+"""
+
+import warnings
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from flutterdb.analysis.database import Database
+from flutterdb.analysis.flutter import boundary
+from flutterdb.analysis.flutter.k_method import scan
+from flutterdb.analysis.flutter.search import Crossing, Path, crossing
+from flutterdb.analysis.flutter.section import Section, density_of, structure_of
+from flutterdb.analysis.flutter.structure import finite
+from flutterdb.analysis.lookup.axis import ABSENT, STATE_NAMES
+from flutterdb.analysis.table import Table
+from flutterdb.model.arrays import Floats
+from flutterdb.model.errors import DoubtfulWarning, InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+COLUMNS = (
+    "mach",
+    "amplitude",
+    "plunge_amplitude",
+    *boundary.COLUMNS[1:7],
+    "stability",
+    "status",
+    "approximate",
+)
+_TOLERANCE = 1e-7  # of the plunge amplitude, relative to the largest stored one
+
+
+def limit_cycles(
+    database: Database,
+    section: Section,
+    airfoil: str | None = None,
+    alpha: float | None = None,
+    mach: ArrayLike | None = None,
+    amplitudes: ArrayLike | None = None,
+) -> "pandas.DataFrame":
+    """The speed at which a cycle of each pitch amplitude, in degrees, sustains itself. Approximate.
+
+    By default the amplitudes are the stored ones and those halfway between.
+    """
+    if not isinstance(database, Database):
+        raise InputError("limit_cycles takes a database, since it needs all its amplitudes")
+    frame, notes = cycles_of(database._largest_table(airfoil, alpha), section, mach, amplitudes)
+    if notes:
+        warnings.warn("\n".join(notes), DoubtfulWarning, stacklevel=2)
+    return frame
+
+
+def cycles_of(
+    table: Table, section: Section, mach: ArrayLike | None = None, amplitudes: ArrayLike | None = None
+) -> tuple["pandas.DataFrame", list[str]]:
+    """The limit cycles and notes on them, from a table at a finite amplitude."""
+    import pandas
+
+    if len(table._layers) < 2:
+        raise InputError(f"limit cycles need loads at two or more amplitudes; there is only {table._title}")
+    table = boundary.table_for(table, section)
+    if section._scales and section._scales.matched:
+        raise InputError("limit cycles are found at one density: give the section a density")
+    stored = np.array([layer.amplitude for layer in table._layers])
+    wanted = (
+        np.union1d(stored, (stored[1:] + stored[:-1]) / 2)
+        if amplitudes is None
+        else finite("amplitudes", amplitudes)
+    )
+    if ((wanted < stored[0]) | (wanted > stored[-1])).any():
+        raise InputError(
+            f"the table has amplitudes from {stored[0]:g}° to {stored[-1]:g}°, and does not extrapolate"
+        )
+    if mach is None:
+        mach = np.concatenate([layer.mach for layer in table._layers[1:]])
+    rows, notes = [], []
+    for each in np.unique(finite("mach", mach)):
+        cycles = _Cycles(table, section, float(each), stored[0], stored[-1])
+        rows += [row for amplitude in np.unique(wanted) for row in cycles.rows(float(amplitude))]
+        notes += [f"at Mach {each:g}: {note}" for note in dict.fromkeys(cycles.notes)]
+    frame = pandas.DataFrame(rows, columns=COLUMNS).astype({"branch": "Int64"}).assign(approximate=True)
+    return boundary.with_si(frame, section._scales), notes
+
+
+class _Cycles:
+    """The limit cycles at one Mach number."""
+
+    def __init__(self, table: Table, section: Section, mach: float, least: float, most: float) -> None:
+        self.table, self.mach, self.least, self.most = table, mach, least, most
+        self.structure, self.density = structure_of(section), density_of(section)
+        self.path = Path.at_density(self.density)
+        self.notes: list[str] = []
+
+    def rows(self, pitch: float) -> list[dict[str, Any]]:
+        place = {"mach": self.mach, "amplitude": pitch}
+        alike = np.array([pitch, pitch])
+        spans = [air for air in boundary.airs_of(self.table, self.mach, alike) if air.high > air.low]
+        if not spans:
+            states = boundary.states_of(self.table, self.mach, self.table.k, alike)
+            worst = states[states != ABSENT].max(initial=0)
+            self.notes.append("some amplitudes have no usable loads over a range of k")
+            return [place | {"kind": "unknown", "status": STATE_NAMES[worst if worst > 1 else ABSENT]}]
+        # The plunge amplitude is not known yet, and a crossing may be there for only one of these guesses.
+        found: dict[tuple[str, float], dict[str, Any]] = {}
+        for plunge in dict.fromkeys([pitch, self.least]):
+            for guess in self._crossings(np.array([plunge, pitch])):
+                row = self._row(pitch, guess)
+                found.setdefault((row["kind"], round(row.get("k", 0), 4)), place | row)
+        if not found:
+            k = np.geomspace(spans[0].low, spans[-1].high, 50)
+            doubtful = (boundary.states_of(self.table, self.mach, k, alike) == 1).any()
+            self.notes.append(f"some amplitudes have no cycle with k from {k[0]:g} to {k[-1]:g}")
+            return [place | {"kind": "none", "status": "doubtful" if doubtful else "ok"}]
+        return sorted(found.values(), key=lambda row: row.get("speed_index", np.inf))
+
+    def _row(self, pitch: float, guess: Crossing) -> dict[str, Any]:
+        cycle = self._settled(pitch, guess)
+        if cycle is None:
+            self.notes.append("a cycle's plunge amplitude does not settle within the stored amplitudes and k")
+            return {"kind": "unknown", "status": "not requested"}
+        amplitudes = np.array([min(max(self._plunge(pitch, cycle), self.least), self.most), pitch])
+        status = STATE_NAMES[boundary.states_of(self.table, self.mach, np.array([cycle.k]), amplitudes)[0]]
+        if status != "ok":
+            self.notes.append(f"the loads are doubtful: {self.table._reason(1, self.mach, cycle.k)}")
+        return boundary.crossing_columns(cycle, self.path) | {
+            "plunge_amplitude": amplitudes[0],
+            "stability": self._stability(pitch, cycle),
+            "status": status,
+        }
+
+    def _stability(self, pitch: float, cycle: Crossing) -> str:
+        """A cycle is stable if a slightly larger one would decay at the same speed."""
+        step = 0.02 * (self.most - self.least)
+        ends = [
+            self._settled(float(np.clip(pitch + side * step, self.least, self.most)), cycle)
+            for side in (-1, 1)
+        ]
+        smaller, larger = (end or cycle for end in ends)
+        rise = np.log(larger.pressure / smaller.pressure) * (1 if cycle.kind == "flutter" else -1)
+        return (
+            "unknown"
+            if not any(ends)
+            else "neutral"
+            if abs(rise) < 1e-8
+            else "stable"
+            if rise > 0
+            else "unstable"
+        )
+
+    def _settled(self, pitch: float, cycle: Crossing) -> Crossing | None:
+        """Iterate, by secants, until the plunge that the loads assume is that of the cycle's shape."""
+        plunge, last = self._plunge(pitch, cycle), None
+        for _ in range(30):
+            plunge = float(np.clip(plunge, self.least, self.most))
+            found = self._crossings(np.array([plunge, pitch]), near=cycle.k)
+            if not (found := [each for each in found if each.kind == cycle.kind]):
+                return None
+            start = cycle
+            distances = [
+                abs(np.log(each.k / start.k)) + abs(np.log(each.pressure / start.pressure)) for each in found
+            ]
+            cycle = replace(found[int(np.argmin(distances))], branch=start.branch)
+            miss = self._plunge(pitch, cycle) - plunge
+            if abs(miss) <= _TOLERANCE * self.most:
+                return cycle
+            if last and last[0] == plunge:  # held at an end of the stored amplitudes
+                return None
+            gain = (last[0] - plunge) / (miss - last[1]) if last and miss != last[1] else 1.0
+            last, plunge = (plunge, miss), plunge + np.clip(gain, 0.1, 10) * miss
+        return None
+
+    def _crossings(self, amplitudes: Floats, near: float | None = None) -> list[Crossing]:
+        found = []
+        for air in boundary.airs_of(self.table, self.mach, amplitudes):
+            if near:
+                air = air._replace(low=max(air.low, near / 1.5), high=min(air.high, near * 1.5))
+            if air.high > air.low:
+                neutrals = scan(self.structure, air, self.density)[1]
+                found += [crossing(self.structure, air, self.path, neutral) for neutral in neutrals]
+        return found
+
+    @staticmethod
+    def _plunge(pitch: float, cycle: Crossing) -> float:
+        """The peak incidence k h/b, in degrees, that goes with a pitch amplitude."""
+        return float(pitch * cycle.k * abs(cycle.shape[0]) / max(abs(cycle.shape[1]), 1e-12))

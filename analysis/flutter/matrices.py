@@ -1,0 +1,105 @@
+"""Flutter of any structure, given as matrices."""
+
+import warnings
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline
+
+from flutterdb.analysis.flutter.search import Path, Search, search
+from flutterdb.analysis.flutter.structure import Air, checked_structure, finite, positive
+from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.model.errors import DoubtfulWarning, InputError
+
+if TYPE_CHECKING:
+    import pandas
+
+
+class FlutterSolution(NamedTuple):
+    """What `solve_flutter` returns: the crossings, and the V-g and V-f curves."""
+
+    crossings: "pandas.DataFrame"
+    curves: "pandas.DataFrame"
+
+
+def solve_flutter(
+    mass: ArrayLike,
+    stiffness: ArrayLike,
+    k: ArrayLike,
+    forces: ArrayLike,
+    *,
+    density: float,
+    semichord: float,
+    damping: ArrayLike | None = None,
+    g: ArrayLike = 0.0,
+    method: str = "pk",
+) -> FlutterSolution:
+    """Every crossing of M q̈ + C q̇ + (1 + ig) K q = ½ρU² QHH(k) q, in any consistent units.
+
+    `forces` is QHH[k, mode, mode]. Divergence is sought if k includes 0. Frequencies are in radians.
+    """
+    import pandas
+
+    structure = checked_structure(mass, stiffness, damping, g, semichord)
+    k, qhh = checked_forces(k, forces)
+    if qhh.shape[1:] != structure.mass.shape:
+        raise InputError(
+            f"forces must be {structure.mass.shape} at each k, like the mass, not {qhh.shape[1:]}"
+        )
+    if (k > 0).sum() < 2:
+        raise InputError("flutter needs forces at two or more positive values of k")
+    path = Path.at_density(positive("density", density))
+    air = Air(CubicSpline(k, qhh), k[k > 0][0], k[-1])
+    found = search(structure, [air], qhh[0].real if k[0] == 0 else None, path, method)
+    for doubt in found.doubts:
+        warnings.warn(doubt, DoubtfulWarning, stacklevel=2)
+
+    rows = [(c.kind, c.pressure, c.k, c.branch, *c.searched) for c in found.crossings]
+    if found.found_none:
+        rows.insert(0, ("none", np.nan, np.nan, 0, *found.searched))
+    kind, pressure, at_k, branch, start, end = (np.array(column) for column in zip(*rows, strict=True))
+    crossings = {
+        "kind": kind,
+        "speed": path.speed(pressure),
+        "dynamic_pressure": pressure,
+        "frequency": at_k * path.speed(pressure) / structure.semichord,
+        "k": at_k,
+        "branch": pandas.array([number or None for number in branch], dtype="Int64"),
+        "searched_from": path.speed(start),
+        "searched_to": path.speed(end),
+    }
+    return FlutterSolution(
+        pandas.DataFrame(crossings), pandas.DataFrame(curve_columns(found, structure.semichord))
+    )
+
+
+def checked_forces(k: ArrayLike, forces: ArrayLike) -> tuple[Floats, Complexes]:
+    """A user's k[k] and forces[k, row, column], in order of k."""
+    k, values = finite("k", k), finite("forces", forces, complex).astype(complex)
+    if k.ndim != 1 or values.ndim != 3 or len(k) != len(values):
+        raise InputError(
+            f"forces must have one matrix for each k: the shapes are {values.shape} and {k.shape}"
+        )
+    if len(np.unique(k)) < len(k) or (k < 0).any():
+        raise InputError("the values of k must all differ, and none may be negative")
+    order = np.argsort(k)
+    return k[order], values[order]
+
+
+def curve_columns(found: Search, semichord: float) -> dict[str, Floats]:
+    """The curves in long form, branch after branch."""
+    blocks = [np.empty((0, 5))]
+    for curves in found.curves:
+        branch = np.broadcast_to(1.0 + np.arange(curves.speed.shape[1]), curves.speed.shape)
+        blocks.append(np.stack([branch, *curves]).T.reshape(-1, 5))
+    rows = np.concatenate(blocks)
+    branch, pressure, speed, damping, frequency = rows[np.isfinite(rows).all(axis=1)].T
+    return {
+        "branch": branch.astype(int),
+        "speed": speed,
+        "dynamic_pressure": pressure,
+        "damping": damping,
+        "frequency": frequency,
+        "k": frequency * semichord / speed,
+    }

@@ -1,0 +1,1 @@
+"""From stored cells to Q at any Mach number, reduced frequency and amplitude between them."""

@@ -1,0 +1,52 @@
+"""Q at any k without a flow solution, for the methods that allow it.
+
+Near Mach 1, sound waves put ripples into Q(k) that are as short as the default steps in k. No spline can
+follow those, so lookup adds nodes of its own wherever the stored ones are too far apart.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.model.modes import LOADS, shape
+from flutterdb.model.result import History
+from flutterdb.solver.fourier import transfer
+from flutterdb.solver.linear import subsonic, supersonic, wavenumber
+
+_STEP_IN_LOG_K = 0.35
+_MOST_HALVINGS = 5
+
+
+class Direct(NamedTuple):
+    """`q(k, modes)` is Q[k, load, mode] at one Mach number, NaN where it is not known."""
+
+    q: Callable[[Floats, Sequence[str]], Complexes]
+    step: float  # the longest step in k that resolves its ripples
+
+    def between(self, low: Floats, high: Floats) -> Floats:
+        """The nodes that these intervals need. They come by halving, so that Mach numbers share them."""
+        excess = np.maximum((high - low) / self.step, np.log(high / low) / _STEP_IN_LOG_K)
+        parts = 2 ** np.clip(np.ceil(np.log2(excess)), 0, _MOST_HALVINGS).astype(int)
+        nodes = [
+            a * (b / a) ** (np.arange(1, n) / n) for a, b, n in zip(low, high, parts, strict=True) if n > 1
+        ]
+        return np.round(np.concatenate([np.empty(0), *nodes]), 11)
+
+
+def from_histories(histories: Mapping[str, History]) -> Direct:
+    def q(k: Floats, modes: Sequence[str]) -> Complexes:
+        unknown = np.full((len(k), len(LOADS)), np.nan + 0j)
+        return np.stack([transfer(histories[m], k) if m in histories else unknown for m in modes], axis=-1)
+
+    return Direct(q, step=0.04)
+
+
+def from_linear_theory(mach: float, axis: float, hinge: float) -> Direct:
+    def q(k: Floats, modes: Sequence[str]) -> Complexes:
+        motions, loads = ([shape(name, axis, hinge) for name in names] for names in (modes, LOADS))
+        theory = subsonic if mach < 1 else supersonic
+        return np.array([theory.oscillating(mach, each, motions, loads, np.empty(0)).loads for each in k])
+
+    return Direct(q, step=0.5 / wavenumber(mach, 1.0) if mach != 1 else np.inf)

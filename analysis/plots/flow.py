@@ -1,0 +1,184 @@
+"""Shapes, pressures and load histories."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from flutterdb.analysis.flutter.atmosphere import GAMMA
+from flutterdb.analysis.plots.style import COLOURS, LINEAR, legend, log_x, panels, spread, tidy
+from flutterdb.model.airfoil import Airfoil
+from flutterdb.model.arrays import Floats
+from flutterdb.model.case import Case, Settings
+from flutterdb.model.modes import LOADS, SIDES
+from flutterdb.model.result import PRESSURE_STATIONS, History, Result
+from flutterdb.solver.methods import solve_case
+
+_RAMP = 0.5  # τ by which the start of a motion, with its spike of apparent mass, is over
+
+
+class Flow(NamedTuple):
+    """One base flow, with linear theory's answer to the same question."""
+
+    mach: float
+    cp: Floats  # [side, x]
+    histories: Mapping[str, History]
+    linear: Result | None
+
+
+def airfoil_figure(airfoil: Airfoil) -> Figure:
+    figure, ((axes,),) = panels(
+        1, 1, height=float(np.clip(10 * np.ptp([airfoil.upper, airfoil.lower]) + 1, 1.8, 6))
+    )
+    axes.fill_between(
+        airfoil.x, airfoil.lower, airfoil.upper, facecolor="0.9", edgecolor=COLOURS[0], linewidth=1.5
+    )
+    axes.plot(airfoil.x, (airfoil.upper + airfoil.lower) / 2, color="0.4", linestyle="-.", linewidth=0.8)
+    axes.set(xlabel="x/c", ylabel="z/c")
+    axes.set_aspect("equal", adjustable="datalim")
+    title = f"{_printable(airfoil.name)}: thickness {airfoil.thickness:.2%}, camber {airfoil.camber:z.2%}"
+    axes.set_title(title, parse_math=False)
+    return figure
+
+
+def pressure_figure(flows: Sequence[Flow]) -> Figure:
+    columns = min(len(flows), 3)
+    figure, grid = panels(-(-len(flows) // columns), columns, height=2.7)
+    for axes, flow in zip(grid.flat, flows, strict=False):
+        _pressures(axes, flow)
+    for axes in grid.flat[len(flows) :]:
+        axes.remove()
+    legend(figure)
+    return figure
+
+
+def indicial_figure(flows: Sequence[Flow], modes: Sequence[str]) -> Figure:
+    shown = [mode for mode in modes if any(mode in flow.histories for flow in flows)]
+    figure, grid = panels(2, len(shown), height=2.6)
+    for column, mode in zip(grid.T, shown, strict=True):
+        for load, axes in enumerate(column):
+            lines = [
+                (flow, load, colour, f"M {flow.mach:g}") for flow, colour in zip(flows, COLOURS, strict=False)
+            ]
+            _responses(axes, mode, modes.index(mode), lines)
+            axes.set_ylabel(LOADS[load])
+    legend(figure, ("linear theory's steady limit", LINEAR))
+    return figure
+
+
+def solution_figure(case: Case, result: Result) -> Figure:
+    """All that one solution has to show: steady and unsteady pressures, and indicial responses."""
+    linear = None
+    shown = spread(case.k, 3) if result.unsteady_cp is not None else []
+    if case.settings.method != "linear":
+        settings = Settings(
+            "linear", axis=case.settings.axis, hinge=case.settings.hinge, unsteady_pressures=True
+        )
+        linear = solve_case(replace(case, k=tuple(case.k[i] for i in shown), settings=settings))
+    flow = Flow(case.mach, result.cp, result.histories, linear)
+    rows = 1 + bool(result.histories) + len(shown)
+    figure = Figure(figsize=(10, 1.4 + 2.6 * rows), layout="constrained")
+    grid = figure.add_gridspec(rows, len(case.modes), height_ratios=[1.4] + [1] * (rows - 1))
+    title = f"{_printable(case.airfoil.name)} at {case.alpha:g}°, by {case.settings.method}"
+    if status := next((reason for reason in result.reason.flat if reason), ""):
+        title += f"\nflagged: {status}"
+    figure.suptitle(title, parse_math=False, wrap=True)
+    _pressures(figure.add_subplot(grid[0, :]), flow)
+    for m, mode in enumerate(case.modes):
+        if mode in result.histories:
+            axes = figure.add_subplot(grid[1, m])
+            _responses(axes, mode, m, [(flow, load, COLOURS[2 + load], LOADS[load]) for load in range(2)])
+        for row, i in enumerate(shown):
+            assert result.unsteady_cp is not None
+            axes = figure.add_subplot(grid[rows - len(shown) + row, m])
+            jump = np.diff(result.unsteady_cp[i, :, :, m], axis=0)[0]
+            for part, colour, label in [
+                (np.real, "black", "in phase"),
+                (np.imag, COLOURS[4], "in quadrature"),
+            ]:
+                axes.plot(PRESSURE_STATIONS, part(jump), color=colour, label=label)
+                if linear is not None and linear.unsteady_cp is not None:
+                    exact = np.diff(linear.unsteady_cp[row, :, :, m], axis=0)[0]
+                    axes.plot(PRESSURE_STATIONS, part(exact), color=colour, **LINEAR)
+            _fit(axes, np.array([jump.real, jump.imag])[:, PRESSURE_STATIONS > 0.03])
+            axes.set(xlabel="x/c", ylabel="Cp lower − Cp upper", title=f"per unit {mode}, k {case.k[i]:g}")
+    for axes in figure.axes:
+        tidy(axes)
+    legend(figure)
+    return figure
+
+
+def sonic_pressure(mach: float) -> float:
+    """The Cp at which isentropic flow is sonic."""
+    ratio = ((2 + (GAMMA - 1) * mach**2) / (GAMMA + 1)) ** (GAMMA / (GAMMA - 1))
+    return float(2 * (ratio - 1) / (GAMMA * mach**2)) if mach else -np.inf
+
+
+def _pressures(axes: Axes, flow: Flow) -> None:
+    for side, colour, cp, width in zip(SIDES, COLOURS, flow.cp, (2.2, 1.2), strict=False):
+        axes.plot(PRESSURE_STATIONS, cp, color=colour, linewidth=width, label=side)
+    if flow.linear is not None:
+        for cp in flow.linear.cp:
+            axes.plot(PRESSURE_STATIONS, cp, color="0.4", label="linear theory", **LINEAR)
+    sonic = sonic_pressure(flow.mach)
+    seen = flow.cp[:, PRESSURE_STATIONS > 0.01].ravel()
+    if sonic > np.fmin.reduce(seen, initial=0) - 1.5:
+        axes.axhline(sonic, color="black", label="sonic", linestyle=":", linewidth=1.3)
+        seen = np.append(seen, sonic)
+    else:
+        axes.text(
+            0.98,
+            0.97,
+            f"sonic at Cp {sonic:.3g}" * bool(flow.mach),
+            transform=axes.transAxes,
+            ha="right",
+            va="top",
+        )
+    _fit(axes, seen)
+    axes.invert_yaxis()
+    axes.set(xlabel="x/c", ylabel="Cp", title=f"M {flow.mach:g}", xlim=(0, 1))
+
+
+def _responses(axes: Axes, mode: str, column: int, lines: Sequence[tuple[Flow, int, str, str]]) -> None:
+    """One mode's histories, for each flow, load, colour and label."""
+    seen, name, end = [], mode, 1.0
+    for flow, load, colour, label in lines:
+        if (history := flow.histories.get(mode)) is None:
+            continue
+        peak = history.motion[np.argmax(np.abs(history.motion))]
+        step = abs(history.motion[-1]) > abs(peak) / 2
+        values = history.loads[:, load] / (history.motion[-1] if step else peak)
+        axes.plot(history.time[1:], values[1:], color=colour, label=label)
+        seen.append(values[history.time > (min(_RAMP, history.time[-1] / 2) if step else 0)])
+        name = f"unit {'step' if step else 'pulse'} in {mode}{' rate' * history.rate_order}"
+        end = max(end, history.time[-1])
+        if flow.linear is not None and step:
+            limit = _steady_limit(flow, load, column, history)
+            axes.plot([end / 10, end], [limit, limit], color=colour, **LINEAR)
+            seen.append(np.array([limit]))
+    log_x(axes, 0.1, end)
+    _fit(axes, np.concatenate(seen))
+    axes.set(xlabel="τ, chords travelled", title=name, xlim=(0.1, end))
+
+
+def _steady_limit(flow: Flow, load: int, column: int, history: History) -> float:
+    """Linear theory's load long after the step. A unit rate of h/b is an incidence of ½."""
+    assert flow.linear is not None
+    if not history.rate_order:
+        return float(flow.linear.slope[load, column])
+    has_pitch = column + 1 < flow.linear.slope.shape[1] and "pitch" in flow.histories
+    return float(flow.linear.slope[load, column + 1] / 2) if has_pitch else np.nan
+
+
+def _fit(axes: Axes, values: Floats) -> None:
+    """Scale to these values alone, so that a singularity does not flatten the rest."""
+    values = np.append(values[np.isfinite(values)], 0.0)
+    margin = 0.1 * np.ptp(values) or 0.1
+    axes.set_ylim(values.min() - margin, values.max() + margin)
+
+
+def _printable(name: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in name[:80])

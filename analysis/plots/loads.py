@@ -1,0 +1,181 @@
+"""A table's loads and statuses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullLocator
+
+from flutterdb.analysis.coefficients import NAMES, coefficients
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, EDGE, STATE_NAMES
+from flutterdb.analysis.lookup.layer import Layer
+from flutterdb.analysis.plots.style import (
+    COLOURS,
+    DOUBT,
+    LINEAR,
+    PLAIN,
+    UNSTABLE,
+    legend,
+    log_x,
+    panels,
+    spread,
+)
+from flutterdb.analysis.table import Table, overall
+from flutterdb.model.arrays import Floats
+from flutterdb.model.modes import LOADS
+
+_STATE_COLOURS = ("#56b4e9", "#f0e442", "0.6", "#d55e00", "white", "white")
+
+
+def coefficient_figure(table: Table, linear: Table | None, machs: Sequence[float]) -> Figure:
+    """L1 to M4 against k."""
+    names = [n for n in NAMES[:8] if ("plunge" if n[1] in "12" else "pitch") in table.modes]
+    figure, grid = panels(2, len(names) // 2, height=2.7)
+    k = table.k[table.k > 0]
+    for mach, colour in zip(machs, COLOURS, strict=False):
+        _lines(dict(zip(names, grid.flat, strict=True)), table, linear, mach, k, colour, f"M {mach:g}")
+    for name, axes in zip(names, grid.flat, strict=True):
+        log_x(axes, k[0], k[-1])
+        low, high = axes.get_ylim()
+        if max(-low, high) > 50:  # they grow as 1/k or 1/k²
+            axes.set_yscale("symlog", linthresh=1)
+            axes.yaxis.get_major_locator().set_params(numticks=7)
+            axes.yaxis.set_major_formatter(PLAIN)
+            axes.yaxis.set_minor_locator(NullLocator())
+            axes.autoscale(axis="y")
+        axes.set(xlabel="k", title=name)
+    legend(figure, *[("linear theory", LINEAR)] * bool(linear))
+    return figure
+
+
+def stability_figure(table: Table, linear: Table | None) -> Figure:
+    """Pitch stiffness and damping against Mach number, with the regions where each is negative."""
+    figure, grid = panels(1, 2, height=3.6)
+    named = dict(zip(NAMES[8:], grid.flat, strict=True))
+    k = table.k[table.k > 0]
+    for at, colour in zip(
+        np.unique([k[np.argmin(np.abs(np.log(k / want)))] for want in (0.04, 0.1, 0.25, 0.6)]),
+        COLOURS,
+        strict=False,
+    ):
+        _lines(named, table, linear, table.mach, at, colour, f"k {at:.3g}")
+    for (name, axes), effect in zip(named.items(), ["diverging", "undamped"], strict=True):
+        low, high = axes.get_ylim()
+        low, high = min(low, -0.1 * (high - low)), max(high, 0.1 * (high - low))
+        axes.axhspan(low, 0, label="unstable", **UNSTABLE)
+        axes.set(xlabel="Mach number", title=f"pitch {name} (negative is {effect})", ylim=(low, high))
+    legend(figure, *[("linear theory", LINEAR)] * bool(linear))
+    return figure
+
+
+def status_figure(layers: Sequence[Layer]) -> Figure:
+    """Each stored cell's worst status over the modes, with a panel for each amplitude."""
+    figure, grid = panels(len(layers), 1, height=2.8 if len(layers) == 1 else 2)
+    colours = ListedColormap(_STATE_COLOURS)
+    for layer, axes in zip(layers, grid.flat, strict=True):
+        worst = overall(layer.states.reshape(-1, len(layer.modes))).reshape(layer.states.shape[:2])
+        axes.imshow(
+            worst.T,
+            cmap=colours,
+            vmin=-0.5,
+            vmax=ABSENT + 0.5,
+            origin="lower",
+            aspect="auto",
+            interpolation="none",
+        )
+        axes.grid(False)
+        for axis, values, most in [(axes.xaxis, layer.mach, 11), (axes.yaxis, layer.k, 6)]:
+            axis.set_ticks(ticks := spread(values, most), [f"{values[i]:.3g}" for i in ticks])
+        machs, ks = len(layer.mach), len(layer.k)
+        for draw, along, across in [(axes.vlines, machs, ks), (axes.hlines, ks, machs)]:
+            draw(
+                np.arange(along if along <= 60 else 0) - 0.5, -0.5, across - 0.5, color="white", linewidth=0.5
+            )
+        axes.set(
+            xlabel="Mach number",
+            ylabel="k",
+            title=f"amplitude {layer.amplitude:g}°" if layer.amplitude else "small amplitude",
+        )
+    patch = {"linestyle": "", "marker": "s", "markersize": 10, "markeredgecolor": "0.5"}
+    legend(
+        figure, *[(STATE_NAMES[state], patch | {"color": _STATE_COLOURS[state]}) for state in range(EDGE + 1)]
+    )
+    return figure
+
+
+def loop_figure(table: Table, cells: Sequence[tuple[float, float, str, dict[float, Floats]]]) -> Figure:
+    """Loads over a cycle. Each cell has its Mach number, k, mode, and loops[phase, load] by amplitude."""
+    figure, grid = panels(2, len(cells), height=2.7)
+    amplitudes = sorted({amplitude for *_, loops in cells for amplitude in loops})
+    amplitudes = [amplitudes[i] for i in spread(amplitudes, len(COLOURS))]
+    for column, (mach, k, mode, loops) in zip(grid.T, cells, strict=True):
+        small = table._look("q", 2, np.array([mach]), np.array([k]))[0][0, :, table.modes.index(mode)]
+        for load, axes in enumerate(column):
+            for amplitude, colour in zip(amplitudes, COLOURS, strict=False):
+                if amplitude not in loops:
+                    continue
+                loop = np.append(loops[amplitude][:, load], loops[amplitude][0, load])
+                turn = np.exp(2j * np.pi * np.linspace(0, 1, len(loop)))
+                axes.plot(amplitude * turn.imag, loop, color=colour, label=f"{amplitude:g}°")
+                ends = [(amplitude * turn.imag[i], loop[i]) for i in (1, 0)]
+                axes.annotate("", *ends, arrowprops={"arrowstyle": "->", "color": colour})
+                if not table.amplitude:
+                    size = np.radians(amplitude) / (k if mode == "plunge" else 1)
+                    ellipse = loop[:-1].mean() + size * (small[load] * turn).imag
+                    axes.plot(amplitude * turn.imag, ellipse, color=colour, **LINEAR)
+            axes.set(xlabel="k h/b, degrees" if mode == "plunge" else f"{mode}, degrees", ylabel=LOADS[load])
+        column[0].set_title(f"M {mach:g}, k {k:.3g}")
+    legend(figure, *[("small-amplitude table", LINEAR)] * (not table.amplitude))
+    return figure
+
+
+def linear_range_figure(frame: pandas.DataFrame) -> Figure:
+    modes = list(dict.fromkeys(frame["mode"]))
+    figure, grid = panels(1, len(modes))
+    along, across = ("mach", "k") if frame["mach"].nunique() >= frame["k"].nunique() else ("k", "mach")
+    values = np.unique(frame[across])
+    for axes, mode in zip(grid.flat, modes, strict=True):
+        for value, colour in zip(values[spread(values, len(COLOURS))], COLOURS, strict=False):
+            rows = frame[(frame["mode"] == mode) & (frame[across] == value)]
+            label = f"{'k' if across == 'k' else 'M'} {value:.3g}"
+            axes.plot(rows[along], rows["amplitude"].where(rows["reached"]), "o-", color=colour, label=label)
+            axes.plot(
+                rows[along], rows["amplitude"].mask(rows["reached"]), "^", color=colour, fillstyle="none"
+            )
+            mark_doubts(axes, rows[along], rows["amplitude"], rows["status"] == "doubtful")
+        axes.set(xlabel="k" if along == "k" else "Mach number", ylabel="amplitude, degrees", title=mode)
+        axes.set_ylim(0, 1.1 * frame["amplitude"].max())
+    legend(figure, ("still within 5% here", {"linestyle": "", "marker": "^", "fillstyle": "none"}))
+    return figure
+
+
+def mark_doubts(axes: Axes, x: Floats, y: Floats, doubtful: np.ndarray | pandas.Series) -> None:
+    if doubtful.any():
+        axes.plot(x[doubtful], y[doubtful], label="doubtful", **DOUBT)
+
+
+def _lines(
+    named: dict[str, Axes],
+    table: Table,
+    linear: Table | None,
+    mach: float | Floats,
+    k: float | Floats,
+    colour: str,
+    label: str,
+) -> None:
+    """Coefficients along whichever of Mach and k is an array."""
+    machs, ks = (np.array(each, dtype=float) for each in np.broadcast_arrays(mach, k))
+    x = ks if np.ndim(k) else machs
+    for source in filter(None, [table, linear]):
+        q, states = source._look("q", 2, machs, ks)
+        values = coefficients(q, ks, source.modes, "garrick-rubinow")
+        for name, axes in named.items():
+            if source is linear:
+                axes.plot(x, values[name], color=colour, marker="_" if len(x) == 1 else "", **LINEAR)
+                continue
+            axes.plot(x, values[name], ".-", color=colour, markersize=4, label=label)
+            mode = source.modes.index("plunge" if name[1] in "12" else "pitch")
+            mark_doubts(axes, x, values[name], states[:, mode] == DOUBTFUL)

@@ -1,0 +1,80 @@
+"""What the figures share."""
+
+from collections.abc import Sized
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from numpy.typing import NDArray
+
+from flutterdb.analysis.output import replacing
+from flutterdb.model.errors import InputError
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9")
+UNSTABLE: dict[str, Any] = {"color": "#d55e00", "alpha": 0.12, "linewidth": 0}
+LINEAR: dict[str, Any] = {"linestyle": "--", "linewidth": 1.0}
+DOUBT: dict[str, Any] = {"linestyle": "", "marker": "x", "color": "black", "markersize": 5, "zorder": 5}
+_KEY: dict[str, Any] = {"color": "0.3"}
+PLAIN = FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−"))
+
+
+def panels(rows: int, columns: int, height: float = 3.2, width: float = 10.0) -> tuple[Figure, NDArray[Any]]:
+    figure = Figure(figsize=(width, height * rows + 0.4), layout="constrained")
+    grid = figure.subplots(rows, columns, squeeze=False)
+    for axes in grid.flat:
+        tidy(axes)
+    return figure, grid
+
+
+def tidy(axes: Axes) -> None:
+    axes.grid(color="0.92")
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9)
+
+
+def log_x(axes: Axes, low: float, high: float) -> None:
+    axes.set_xscale("log")
+    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5), numticks=8))
+    axes.xaxis.set_major_formatter(PLAIN)
+    axes.xaxis.set_minor_locator(NullLocator())
+
+
+def legend(figure: Figure, *keys: tuple[str, dict[str, Any]]) -> None:
+    """One legend under all the panels: each label once, and then keys to the styles."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        handles, labels = axes.get_legend_handles_labels()
+        entries = entries | {
+            label: handle for label, handle in zip(labels, handles, strict=True) if label not in entries
+        }
+    entries |= {label: Line2D([], [], **(_KEY | style)) for label, style in keys}
+    if entries:
+        columns = len(entries) if len(entries) <= 6 else -(-len(entries) // 2)
+        figure.legend(
+            entries.values(),
+            entries,
+            loc="outside lower center",
+            ncols=min(columns, 6),
+            frameon=False,
+            fontsize=9,
+        )
+
+
+def spread(values: Sized, most: int) -> list[int]:
+    """The indices of up to `most` values, evenly spread and with both ends."""
+    return sorted({round(i) for i in np.linspace(0, len(values) - 1, min(most, len(values)))})
+
+
+def save_figure(figure: Figure, path: Path) -> None:
+    """Save in the format that the name ends in."""
+    if path.suffix.lower()[1:] not in FigureCanvasBase.get_supported_filetypes().keys() - {"pgf"}:
+        raise InputError(f"{path}: a plot's name must end in a format such as .png, .svg or .pdf")
+    with replacing(path) as scratch:
+        figure.savefig(scratch, dpi=130)

@@ -1,0 +1,76 @@
+"""The report as HTML. The template escapes all text, and the page's policy lets nothing run or load."""
+
+import base64
+import io
+import warnings
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+from matplotlib.figure import Figure
+
+from flutterdb import __version__
+from flutterdb.analysis.coefficients import DEFINITIONS
+from flutterdb.analysis.flutter.boundary import table_for
+from flutterdb.analysis.flutter.section import Section
+from flutterdb.analysis.listing import cell_text
+from flutterdb.analysis.output import replacing
+from flutterdb.analysis.report.chapter import chapter
+from flutterdb.analysis.selection import amplitudes_of, conditions, read_table
+from flutterdb.database.reader import Reader
+from flutterdb.database.schema import CONVENTIONS
+from flutterdb.model.errors import InputError
+
+MAX_CHAPTERS = 60
+
+
+def write_report(
+    reader: Reader, path: Path, section: Section | None, airfoil: str | None, alpha: float | None
+) -> None:
+    places = conditions(reader, airfoil, alpha)
+    if len(places) > MAX_CHAPTERS:
+        raise InputError(
+            f"{reader.folder.name}: {len(places)} pairs of airfoil and incidence are more than the "
+            f"{MAX_CHAPTERS} that one report holds; choose an airfoil or an alpha"
+        )
+    if section is not None:
+        _check_section(reader, places, section)
+    environment = jinja2.Environment(
+        autoescape=True, trim_blocks=True, lstrip_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters |= {"image": _image, "cell": cell_text}
+    template = environment.from_string(files(__package__).joinpath("page.html").read_text(encoding="utf-8"))
+    names, alphas = reader.coordinates["airfoil"], reader.coordinates["alpha"]
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", errors="replace") as file:
+        file.writelines(
+            template.generate(
+                name=reader.folder.store.name,
+                settings=reader.settings,
+                version=__version__,
+                section=section,
+                conventions=f"{CONVENTIONS}; {DEFINITIONS}".split("; "),
+                contents=[f"{names[i]} at {alphas[j]:g}°" for i, j in places],
+                chapters=(chapter(reader, *place, section) for place in places),  # one in memory at a time
+            )
+        )
+
+
+def _check_section(reader: Reader, places: list[tuple[int, int]], section: Section) -> None:
+    """Refuse a section that no table can serve."""
+    refusals = []
+    for place in places:
+        try:
+            table_for(read_table(reader, *place, amplitudes_of(reader, *place)[0]), section)
+        except InputError as refusal:
+            refusals.append(refusal)
+        else:
+            return
+    raise refusals[0]
+
+
+def _image(figure: Figure) -> str:
+    svg = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph")  # a name in another script is still right in the heading
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"

@@ -1,0 +1,80 @@
+"""`demo`: from an airfoil to Isogai's transonic dip, by the commands that a user would type."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from flutterdb.cli import query
+from flutterdb.model.errors import InputError
+
+_FILES = {
+    "study.toml": """\
+airfoils = ["naca64a010"]
+mach = { from = 0.70, to = 0.90, step = 0.01 }
+k = { from = 0.01, to = 1.0, count = 30, spacing = "log" }
+""",
+    "isogai.toml": """\
+# Isogai's case A: a section of a swept-back wing, with its axis ahead of the nose.
+a = -2.0
+x_alpha = 1.8
+r_alpha2 = 3.48
+frequency_ratio = 1.0
+mass_ratio = 60.0
+""",
+}
+
+
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the demo's files.")
+    ] = Path("flutterdb-demo"),
+) -> None:
+    """Sweep NACA 64A010, find its transonic dip, and write a report."""
+    from flutterdb.api import run
+
+    study, section = _write_inputs(output)
+    database, page = output / "naca64a010.zarr", output / "report.html"
+    _announce("run", study, "-o", database)
+    run(study, database)
+    _announce("table", database, "--k", "0.1")
+    query.table(database, k=[0.1])
+    _announce("flutter", database, section)
+    query.flutter(database, section)
+    _announce("report", database, "--section", section, "-o", page)
+    query.report(database, page, section)
+    print(_dip(database, section))
+
+
+def _write_inputs(folder: Path) -> list[Path]:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder}: is a file, not a folder")
+    paths = {folder / name: text.encode() for name, text in _FILES.items()}
+    for path, text in paths.items():
+        if path.exists() and path.read_bytes() != text:
+            raise InputError(
+                f"{path}: is not the demo's own, and will not be replaced; choose another -o DIR"
+            )
+    folder.mkdir(parents=True, exist_ok=True)
+    for path, text in paths.items():
+        path.write_bytes(text)
+    return list(paths)
+
+
+def _announce(*words: str | Path) -> None:
+    print(f"\n$ flutterdb {shlex.join(map(str, words))}", flush=True)
+
+
+def _dip(database: Path, section: Path) -> str:
+    from flutterdb.analysis.database import open_database
+    from flutterdb.analysis.flutter.boundary import Boundary
+    from flutterdb.analysis.flutter.section import read_section
+
+    crossings = Boundary.of(open_database(database).table(), read_section(section), "k").crossings()
+    onsets = crossings[crossings["kind"] == "flutter"]
+    first, lowest = onsets.iloc[0], onsets.loc[onsets["speed_index"].idxmin()]
+    return (
+        f"\nThe transonic dip: the flutter speed index falls from {first.speed_index:.2f} "
+        f"at Mach {first.mach:g} to {lowest.speed_index:.2f} at Mach {lowest.mach:g}."
+    )

@@ -1,0 +1,115 @@
+import shutil
+import subprocess
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from pyyeti.nastran import op4
+from scipy.io import loadmat
+
+import flutterdb
+from flutterdb.analysis.exports.op4 import formatted
+
+pytestmark = pytest.mark.filterwarnings("ignore::flutterdb.DoubtfulWarning")
+
+
+def test_csv(flawed, tmp_path):
+    flawed.export(tmp_path / "out.csv")
+    rows = pd.read_csv(tmp_path / "out.csv")
+    stored = flawed.to_xarray()["Q"].sel(load="cm", mode="pitch").to_numpy().ravel()
+    assert np.allclose(rows["Q_cm_pitch_real"] + 1j * rows["Q_cm_pitch_imag"], stored, equal_nan=True)
+    assert np.allclose(rows["stiffness"], -stored.real / 2, equal_nan=True)
+    assert list(rows.groupby("mach")["status"].first()) == ["ok", "ok", "doubtful", "failed", "ok"]
+    assert set(rows["reason"].dropna()) == {"a strong shock, at 6°", "no convergence"}
+    assert "k = omega b / U" in rows["conventions"][0]
+
+
+@pytest.mark.parametrize("name", ["=1+1", "@SUM(A1)", "-2+3"])
+def test_a_name_stays_text_in_a_spreadsheet(build, tmp_path, command, name):
+    database = build([0.5], [0.1], name=name)
+    database.export(tmp_path / "out.csv")
+    database.export(tmp_path / "out.op4")
+    for file in ("out.csv", "out.op4.csv"):
+        assert pd.read_csv(tmp_path / file)["airfoil"][0] == f"'{name}"
+    assert command("table", database.path, "--format", "csv")[1].splitlines()[1].startswith(f"'{name},")
+
+
+def test_netcdf(flawed, tmp_path):
+    flawed.export(tmp_path / "out.nc")
+    stored = flawed.to_xarray()
+    with h5py.File(tmp_path / "out.nc") as file:
+        assert np.array_equal(file["Q_real"][:] + 1j * file["Q_imag"][:], stored["Q"], equal_nan=True)
+        assert np.array_equal(file["status"], stored["status"])
+        assert "omega b / U" in str(file.attrs["conventions"])
+        assert all(variable.dtype.kind not in "cV" for variable in file.values())
+
+
+def test_matlab(flawed, tmp_path):
+    flawed.export(tmp_path / "out.mat")
+    read = loadmat(tmp_path / "out.mat")
+    assert np.array_equal(read["Q"], flawed.to_xarray()["Q"], equal_nan=True)
+    assert read["reasons"][read["reason"][0, 0, 0, 3, 0, 0] - 1, 0][0] == "no convergence"
+
+
+@pytest.mark.integration
+def test_octave_reads_the_matlab_file(flawed, tmp_path):
+    flawed.export(tmp_path / "out.mat")
+    script = """
+        d = load('out.mat'); q = d.Q(1, 1, 1, 2, 7, 2, 1);
+        printf('%.17g\\n', real(q), imag(q), d.mach(2), d.k(7));
+        disp(d.airfoil{1}); disp(d.status_meanings{d.status(1, 1, 1, 4, 1, 1) + 1});
+        disp(d.reasons{d.reason(1, 1, 1, 3, 1, 1)}); disp(d.dimensions.Q); disp(d.conventions(1:15));
+    """
+    octave = [shutil.which("octave-cli") or "octave", "--norc", "--quiet", "--no-history", "--eval", script]
+    lines = subprocess.run(
+        octave, cwd=tmp_path, capture_output=True, text=True, check=True
+    ).stdout.splitlines()
+    real, imaginary, mach, k = map(float, lines[:4])
+    assert complex(real, imaginary) == flawed.table()(mach, k)[1, 0]
+    dimensions = "airfoil alpha amplitude mach k load mode"
+    assert lines[4:] == ["flat", "failed", "a strong shock, at 6 deg", dimensions, "k = omega b / U"]
+
+
+def test_op4(plate, exact, tmp_path, command):
+    assert command("export", plate.path, tmp_path / "out.op4", "--semichord", 3, "--axis", 0.4)[0] == 0
+    names, matrices, forms, types = op4.load(tmp_path / "out.op4", into="list")
+    index = pd.read_csv(tmp_path / "out.op4.csv")
+    assert (set(names), set(forms), set(types), len(matrices), len(index)) == ({"qhh"}, {1}, {4}, 180, 180)
+    for row in index[::37].itertuples():
+        expected = 2 * 3**2 * np.array([[-1], [2], [2]]) * exact(row.mach, row.k, 0.4)[0]
+        assert matrices[row.matrix - 1] == pytest.approx(expected, rel=1e-8)
+    assert set(index["status"]) == {"ok"} and "QHH = 2 b^2" in index["conventions"][0]
+
+
+def test_op4_is_laid_out_as_nastran_writes_it(data):
+    path = data / "nastran/bah_qhh.op4"
+    ours = formatted(op4.load(path, into="list")[1][0]).splitlines()
+    assert ours == path.read_text().splitlines()[: len(ours)]
+
+
+def test_op4_flushes_tiny_numbers(tmp_path):
+    (tmp_path / "tiny.op4").write_text(formatted(np.array([[1e-120 - 2j, -9.99e-100], [-1e-99, 3]])))
+    assert op4.read(tmp_path / "tiny.op4")["qhh"].tolist() == [[-2j, 0], [-1e-99, 3]]
+
+
+def test_op4_refuses_nan_and_can_go_round_it(flawed, tmp_path):
+    with pytest.raises(flutterdb.InputError, match=r"Mach 0\.7.*no convergence.*OP4 has no NaN"):
+        flawed.export(tmp_path / "out.op4")
+    assert not list(tmp_path.iterdir())
+    _, index = flawed.export(tmp_path / "out.op4", mach=[0.5, 0.6], k=[0.1])
+    assert list(pd.read_csv(index)["status"]) == ["ok", "doubtful"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["out.xlsx"], "must end in"),
+        (["none/out.csv"], "does not exist"),
+        (["out.nc", "--axis", 0.4], "only for"),
+    ],
+)
+def test_bad_exports(plate, tmp_path, command, words, cause):
+    status, _, err = command("export", plate.path, tmp_path / words[0], *words[1:])
+    assert status == 2 and cause in err
+    assert not list(tmp_path.iterdir())

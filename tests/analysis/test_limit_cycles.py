@@ -1,0 +1,63 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import flutterdb
+from flutterdb.analysis.linearity import linear_range
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.fixture(scope="module")
+def nonlinear(build):
+    """Linear theory, with each mode's loads times 1 + its factor × amplitude²."""
+
+    def make(factors):
+        database = None
+        for amplitude in (0.0, 1.0, 2.0):
+
+            def edit(result, mach, k, amplitude=amplitude):
+                result.q *= 1 + np.array(factors) * amplitude**2
+
+            k = np.round(np.linspace(0.15, 0.6, 10), 3)
+            database = build([0.0], k, amplitude=amplitude, edit=edit, into=database, axis=0.4)
+        return database
+
+    return make
+
+
+@pytest.mark.parametrize(("factor", "stability"), [(-0.04, "stable"), (0.04, "unstable"), (0.0, "neutral")])
+def test_cycles_balance_the_describing_functions(nonlinear, textbook, exact, factor, stability):
+    factors = np.array([3 * factor, factor])
+    cycles = flutterdb.limit_cycles(nonlinear(factors), textbook)
+    assert list(cycles["amplitude"]) == [0, 0.5, 1, 1.5, 2]
+    assert set(cycles["stability"]) == {stability} and cycles["approximate"].all()
+    assert cycles["reduced_speed"][0] == pytest.approx(2.1839, rel=1e-4)
+    for row in cycles[1:].itertuples():
+        q = exact(0.0, row.k, 0.4)[0, :2, :2] * (
+            1 + factors * np.array([row.plunge_amplitude, row.amplitude]) ** 2
+        )
+        matrix = [[1, 0.1], [0.1, 0.24]] + [[-1], [2]] * q / (20 * np.pi * row.k**2)
+        _, values, shapes = np.linalg.svd(matrix - np.diag([0.16, 0.24]) / row.frequency**2)
+        assert values[1] < 1e-4 * values[0]
+        plunge = row.amplitude * row.k * abs(shapes[1, 0] / shapes[1, 1])
+        assert row.plunge_amplitude == pytest.approx(plunge, rel=1e-4)
+
+
+def test_the_amplitude_of_five_percent(nonlinear):
+    rows = linear_range(nonlinear([0.005, -0.03]).table(amplitude=2))
+    plunge, pitch = (rows[rows["mode"] == mode] for mode in ("plunge", "pitch"))
+    assert list(pitch["amplitude"]) == pytest.approx([(0.05 / 0.03) ** 0.5] * 10, rel=1e-3)
+    assert pitch["reached"].all() and not plunge["reached"].any()
+    assert set(plunge["amplitude"]) == {2}
+
+
+def test_refusals_and_the_command(nonlinear, plate, textbook, textbook_file, command):
+    database = nonlinear([0.0, -0.04])
+    with pytest.raises(flutterdb.InputError, match="two or more amplitudes"):
+        flutterdb.limit_cycles(plate, textbook)
+    with pytest.raises(flutterdb.InputError, match=r"own axis, 0\.4"):
+        flutterdb.limit_cycles(database, replace(textbook, a=0.0))
+    status, out, _ = command("flutter", database.path, textbook_file, "--limit-cycles", "--amplitude", 1.2)
+    assert status == 0 and "Approximate" in out and " stable " in out
