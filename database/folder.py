@@ -82,7 +82,7 @@ class Folder:
     def swap(self) -> None:
         """Put the complete new store in the old one's place. The lock must be held."""
         sync(self.work)
-        if self.store.exists():
+        if not self.is_vacant():
             self.store.rename(self.old)
         self.new.rename(self.store)
         sync(self.store.parent)

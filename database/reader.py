@@ -30,7 +30,7 @@ from flutterdb.database.schema import (
 )
 from flutterdb.model.airfoil import Airfoil, Match
 from flutterdb.model.case import Settings
-from flutterdb.model.errors import InputError, StoreError
+from flutterdb.model.errors import Error, InputError, StoreError
 from flutterdb.model.result import History
 
 if TYPE_CHECKING:
@@ -93,9 +93,9 @@ class Reader:
     def is_current(self) -> bool:
         """Whether this is still the published version."""
         try:
-            return (self.folder.store / "zarr.json").read_bytes() == self._root
-        except OSError:
-            return self.folder.half_swapped
+            return _root_metadata(self.folder) == self._root
+        except Error:
+            return False
 
     def chunk_shape(self, name: str) -> tuple[int, ...]:
         return tuple(self.metadata[name]["chunk_grid"]["configuration"]["chunk_shape"])
@@ -148,17 +148,16 @@ class Reader:
     def verify(self) -> None:
         """Check every file of the store."""
         for key in self._checksums:
-            self.checked_bytes(key)
+            self._chunk_file(key)
         for name in self.metadata:
-            with suppress(OSError, ValueError):
-                json.loads((self.folder.store / name / "zarr.json").read_bytes())
-                continue
-            if self.folder.half_swapped or not self.is_current():
-                raise Changed(self.folder)
-            raise self._damaged(f"{name}/zarr.json cannot be read")
+            self._file(f"{name}/zarr.json", _is_json)
 
-    def checked_bytes(self, key: str) -> bytes:
+    def _chunk_file(self, key: str) -> bytes:
         """The file of one chunk."""
+        return self._file(key, lambda data: zlib.crc32(data) == self._checksums[key])
+
+    def _file(self, key: str, is_sound: Callable[[bytes], bool]) -> bytes:
+        """In the middle of a swap, this version's files are in the old store."""
         fault = "is missing"
         for root in (self.folder.store, self.folder.old, self.folder.store):
             try:
@@ -168,12 +167,12 @@ class Reader:
             except OSError as error:
                 fault = f"cannot be read ({error.strerror})"
                 continue
-            if zlib.crc32(data) == self._checksums[key]:
+            if is_sound(data):
                 return data
-            fault = "does not match its checksum"
+            fault = "is corrupt"
         if not self.is_current():
             raise Changed(self.folder)
-        raise self._damaged(f"the chunk {key} {fault}")
+        raise self._damaged(f"the file {key} {fault}")
 
     def _damaged(self, cause: str) -> StoreError:
         return StoreError(
@@ -193,7 +192,7 @@ class Reader:
         if last is None or last[0] != index:
             key = chunk_key(name, index)
             files = {
-                key: self.checked_bytes(key),
+                key: self._chunk_file(key),
                 f"{name}/zarr.json": json.dumps(self.metadata[name]).encode(),
             }
             store = MemoryStore({key: cpu.Buffer.from_bytes(data) for key, data in files.items()})
@@ -201,6 +200,13 @@ class Reader:
             last = self._last_chunk[name] = index, values
         values = last[1]
         return values.astype(object) if values.dtype.kind == "T" and name not in VARIABLES else values
+
+
+def _is_json(data: bytes) -> bool:
+    try:
+        return isinstance(json.loads(data), dict)
+    except ValueError:
+        return False
 
 
 def chunk_key(name: str, index: Iterable[int]) -> str:

@@ -61,6 +61,11 @@ def recover(folder: Folder) -> None:
             pass
 
 
+def verify(folder: Folder) -> None:
+    """Refuse a damaged store, or a folder that is not a database."""
+    retrying(lambda: Reader(folder.name).verify())
+
+
 def collect(folder: Folder) -> int:
     """Publish what is in the journals, and return how many records that was."""
     retrying(lambda: Reader(folder.name))  # refuse a folder that is not ours before writing beside it

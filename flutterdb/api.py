@@ -44,8 +44,9 @@ def run(
     from flutterdb.sweeps.stop import Stop
     from flutterdb.sweeps.study import read_study
 
-    stop, where = Stop(max_time), Where(workers, client=client, slurm=slurm)
-    outcome = run_study(read_study(study), database, where, stop, retry_failed, progress)
+    where = Where(workers, client=client, slurm=slurm)
+    with Stop(max_time) as stop:
+        outcome = run_study(read_study(study), database, where, stop, retry_failed, progress)
     if progress:
         say("\n".join([*outcome.summary.lines(), *outcome.notes]))
     if stop.signal:

@@ -64,26 +64,27 @@ def run_study(
     for airfoil in study.airfoils.values():
         for note in airfoil.notes if progress else ():
             say(f"{airfoil.name}: {note}")
-    with stop:
-        database_id = writer.request(folder, study.catalogue([study.box]))
-        try:
-            with ExitStack() as stack:
-                journal = stack.enter_context(Journal(folder, database_id))
-                driver = _Driver(study, folder, journal, where, stop, stack, retry_failed, progress)
-                refinement = driver.run()
-        except Error:
-            if not where.shard:
-                with suppress(Error):  # the first fault is the one to report, and the journal is kept
-                    writer.collect(folder)
-            raise
+    if not where.shard and not folder.is_vacant():
+        writer.verify(folder)  # now, and not when days of results are to be published
+    database_id = writer.request(folder, study.catalogue([study.box]))
+    try:
+        with ExitStack() as stack:
+            journal = stack.enter_context(Journal(folder, database_id))
+            driver = _Driver(study, folder, journal, where, stop, stack, retry_failed, progress)
+            refinement = driver.run()
+    except Error:
         if not where.shard:
-            writer.collect(folder)
-        return Outcome(
-            retrying(driver.summary),
-            driver.stopped,
-            refinement.notes() if refinement else [],
-            refinement.unmet() if refinement else [],
-        )
+            with suppress(Error):  # the first fault is the one to report, and the journal is kept
+                writer.collect(folder)
+        raise
+    if not where.shard:
+        writer.collect(folder)
+    return Outcome(
+        retrying(driver.summary),
+        driver.stopped,
+        refinement.notes() if refinement else [],
+        refinement.unmet() if refinement else [],
+    )
 
 
 @dataclass

@@ -6,7 +6,7 @@ A run is one base flow with all its small-amplitude cells, or one cell at a fini
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import compress, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,12 @@ from flutterdb.database.block import Block, has_value
 from flutterdb.database.catalogue import Box
 from flutterdb.database.entry import Place
 from flutterdb.database.schema import Array
-from flutterdb.database.snapshot import Snapshot
 from flutterdb.model.result import Status
 from flutterdb.sweeps.job import extras_of
 from flutterdb.sweeps.study import Study
+
+if TYPE_CHECKING:  # `solve` does without zarr
+    from flutterdb.database.snapshot import Snapshot
 
 _VARIABLES = ("reason", "history_rate_order", "coarse_history_rate_order")
 
@@ -48,7 +50,7 @@ class Plan:
 
 
 def make_plan(
-    study: Study, boxes: Sequence[Box], snapshot: Snapshot, shard: Shard = WHOLE, retry_failed: bool = False
+    study: Study, boxes: Sequence[Box], snapshot: "Snapshot", shard: Shard = WHOLE, retry_failed: bool = False
 ) -> Plan:
     runs = sum(len(range(shard.number, study.runs(box), shard.total)) for box in boxes)
     plan = Plan(runs, held=runs)

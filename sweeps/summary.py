@@ -3,22 +3,20 @@
 A case is one cell of the database: an airfoil, incidence, amplitude, Mach number, k and mode.
 """
 
-import json
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from os import PathLike
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from flutterdb.database import writer
 from flutterdb.database.block import Block
 from flutterdb.database.catalogue import Box
-from flutterdb.database.folder import Folder
-from flutterdb.database.reader import retrying
 from flutterdb.database.schema import Array
-from flutterdb.database.snapshot import Snapshot
 from flutterdb.model.result import Status
+
+if TYPE_CHECKING:  # `solve` does without zarr
+    from flutterdb.database.snapshot import Snapshot
 
 _MAX_REASONS = 20
 
@@ -99,7 +97,7 @@ class Summary:
 
 
 def summarise(
-    snapshot: Snapshot, axes: Box | None = None, choose: Callable[[Block], Array] | None = None
+    snapshot: "Snapshot", axes: Box | None = None, choose: Callable[[Block], Array] | None = None
 ) -> Summary:
     """The whole database, or the cells that `choose` picks from each block, which lie on `axes`."""
     summary = Summary(axes or snapshot.catalogue.axes)
@@ -107,32 +105,3 @@ def summarise(
         block = snapshot.block(["reason"], *span)
         summary.add(block, choose(block) if choose else True)
     return summary
-
-
-def describe(path: str | PathLike[str]) -> list[str]:
-    """What `status` prints. Results that are still in journals count, and every chunk is checked."""
-    folder = Folder(path)
-    writer.recover(folder)
-
-    def lines() -> Iterator[str]:
-        snapshot = Snapshot(folder)
-        assert snapshot.reader
-        snapshot.reader.verify()
-        catalogue, settings = snapshot.catalogue, snapshot.catalogue.settings
-        yield (
-            f"{folder.name}: method {settings.method} (revision {catalogue.revision}), {settings.grid} grid, "
-            f"axis {settings.axis:g}, hinge {settings.hinge:g}"
-        )
-        if settings.options:
-            yield "  options    " + ", ".join(f"{k} = {json.dumps(v)}" for k, v in settings.options.items())
-        yield from (f"  {dim:<11}{listed(axis)}" for dim, axis in catalogue.axes._asdict().items())
-        summary = summarise(snapshot)
-        yield from summary.lines()
-        if unasked := summary.counts[Status.NOT_REQUESTED]:
-            yield f"Not requested: {counted(unasked, 'other combination')} of these values"
-        if snapshot.open_journals:
-            yield f"Being written now: {counted(len(snapshot.open_journals), 'journal')}"
-        if snapshot.records:
-            yield f"In journals: {counted(snapshot.records, 'run')}, which `flutterdb collect` publishes"
-
-    return retrying(lambda: list(lines()))

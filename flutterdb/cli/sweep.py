@@ -71,15 +71,16 @@ def run(
     retry_failed: RetryFailed = False,
 ) -> None:
     """Compute what a database lacks of a study."""
-    from flutterdb.sweeps.driver import run_study
-    from flutterdb.sweeps.pools.choice import Where, parse_shard
-    from flutterdb.sweeps.progress import say
     from flutterdb.sweeps.stop import Stop
-    from flutterdb.sweeps.study import read_study
 
-    stop = Stop(max_time)
-    where = Where(workers, scheduler, slurm=slurm, shard=None if shard is None else parse_shard(shard))
-    outcome = run_study(read_study(study_file), output, where, stop, retry_failed)
+    with Stop(max_time) as stop:  # first, since the imports take a while
+        from flutterdb.sweeps.driver import run_study
+        from flutterdb.sweeps.pools.choice import Where, parse_shard
+        from flutterdb.sweeps.progress import say
+        from flutterdb.sweeps.study import read_study
+
+        where = Where(workers, scheduler, slurm=slurm, shard=None if shard is None else parse_shard(shard))
+        outcome = run_study(read_study(study_file), output, where, stop, retry_failed)
     print("\n".join([*outcome.summary.lines(), *outcome.notes]))
     for message in outcome.warnings:
         warnings.warn(message, stacklevel=1)
@@ -97,6 +98,7 @@ def collect(database: Database) -> None:
     from flutterdb.sweeps.summary import counted, summarise
 
     folder = Folder(database)
+    writer.verify(folder)
     records = writer.collect(folder)
     summary = retrying(lambda: summarise(Snapshot(folder)))
     print("\n".join([f"Collected {counted(records, 'run')}", *summary.lines()]))
@@ -105,6 +107,6 @@ def collect(database: Database) -> None:
 
 def status(database: Database) -> None:
     """Say what a database holds, and check it for damage."""
-    from flutterdb.sweeps.summary import describe
+    from flutterdb.sweeps.status import describe
 
     print("\n".join(describe(database)))
