@@ -10,7 +10,7 @@ from flutterdb.model.case import Case
 
 MAX_THICKNESS = 0.15
 MAX_INCIDENCE = 6.0  # degrees, mean plus amplitude
-SEPARATION_MACH = 1.35  # just ahead of a shock
+SEPARATION_MACH = 1.3  # just ahead of a shock
 TRAILING_EDGE = 0.95
 MATCH_MACH = 0.02
 MATCH_ALPHA = 0.5  # degrees

@@ -6,19 +6,20 @@ from functools import cache
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from flutterdb.model.arrays import Floats
 from flutterdb.model.case import Case
 from flutterdb.model.result import Result
 from flutterdb.solver import limits
+from flutterdb.solver.tsd.blocks import Array
 from flutterdb.solver.tsd.grid import FAR
-from flutterdb.solver.tsd.steady import FlowError, solve_steady
+from flutterdb.solver.tsd.steady import UNSTABLE, FlowError, solve_steady
 from flutterdb.solver.tsd.surface import Loads, mode_upwash, pressure, shocks, surface_potential
 
-UNSTABLE = "the steady flow is unstable"
 _MIN_FLAP_CELLS = 6
 
 
 class BaseFlow:
-    def __init__(self, case: Case, extent: tuple[float, float] = FAR) -> None:
+    def __init__(self, case: Case, extent: tuple[float, float]) -> None:
         self.case = case
         self.steady = solve_steady(case, extent)
         self.equations = self.steady.equations
@@ -26,7 +27,7 @@ class BaseFlow:
         self.loads = Loads(self.equations, case.load_shapes)
         self.jacobian = self.equations.linearise(self.steady.state)[1]
         self.factors = self.equations.factorise(self.jacobian)
-        self.shock, self.shock_mach = shocks(self.equations, self.steady.state)
+        self.shocks = shocks(self.equations, self.steady.state)
         self.by_motion, self.by_rate = mode_upwash(self.grid, case.mode_shapes)
 
         # A transient drives each translation by its rate, so that its loads settle like the others'.
@@ -39,13 +40,24 @@ class BaseFlow:
     def steady_result(self) -> Result:
         result = Result.blank(self.case)
         result.steady = self.loads(self.steady.state)
-        result.shock = self.shock
+        if self.case.settings.unsteady_pressures:
+            shape = (len(self.case.k), *result.cp.shape, len(self.case.modes))
+            result.unsteady_cp = np.full(shape, complex(np.nan, np.nan))
+        result.shock = self.shocks[0]
         result.cp = pressure(self.grid, surface_potential(self.equations, self.steady.state))
         return result
 
-    def doubts(self) -> list[str]:
-        """Why each mode's Q is doubtful at every k; empty where it is not."""
-        flow = limits.doubt_of_flow(self.case, self.shock, self.shock_mach)
+    def outputs(self, state: Array, rate: Array) -> Array:
+        """The loads and then, if the study asks for them, the pressures on both sides: [..., output]."""
+        loads = self.loads(state, rate)
+        if not self.case.settings.unsteady_pressures:
+            return loads
+        cp = pressure(self.grid, surface_potential(self.equations, state), surface_potential(self.equations, rate))
+        return np.concatenate([loads, cp[..., 0, :], cp[..., 1, :]], axis=-1)
+
+    def doubts(self, shock: Floats | None = None) -> list[str]:
+        """Why each mode's Q is doubtful, or "". `shock` is [position or Mach number, side], at its worst."""
+        flow = limits.doubt_of_flow(self.case, *(self.shocks if shock is None else shock))
         cells = [np.sum(self.grid.chord_faces > shape.start + 1e-9) for shape in self.case.mode_shapes]
         short = ["the grid has too few cells on the flap" if count < _MIN_FLAP_CELLS else "" for count in cells]
         return ["; ".join(filter(None, [flow, own])) for own in short]
@@ -56,13 +68,13 @@ class BaseFlow:
         return self.case.resolution * min(most, 12.0 * (1 - mach) / max(mach, 1e-9))
 
 
-def solve_about_base(case: Case, driver: Callable[[BaseFlow, Result], None]) -> Result:
+def solve_about_base(case: Case, driver: Callable[[BaseFlow, Result], None], extent: tuple[float, float] = FAR) -> Result:
     """Solve the steady flow, and let `driver` fill in the rest. A flow that fails is a failed result."""
     result = Result.blank(case)
     # The blocks are too small to gain from threads, which only fight with other processes.
     with _thread_pools().limit(limits=1), np.errstate(over="ignore", invalid="ignore"):
         try:
-            base = BaseFlow(case)
+            base = BaseFlow(case, extent)
             result = base.steady_result()
             # The determinant is positive for uniform flow, and changes sign as a real mode turns unstable.
             if base.factors.negative:

@@ -7,27 +7,33 @@ import numpy as np
 
 from flutterdb.model.arrays import Floats
 from flutterdb.model.result import Result
-from flutterdb.solver.tsd.base import UNSTABLE, BaseFlow
+from flutterdb.solver.tsd.base import BaseFlow
 from flutterdb.solver.tsd.schedule import Schedule
-from flutterdb.solver.tsd.steady import FlowError
+from flutterdb.solver.tsd.steady import UNSTABLE, FlowError
 from flutterdb.solver.tsd.stepping import Past, gain, subtract_time_terms
-from flutterdb.solver.tsd.transient import Transient
+from flutterdb.solver.tsd.transient import fill_from_ramp
 
 _RAMP = 0.4
 
 
 def run(base: BaseFlow, result: Result) -> None:
-    ramp_response(base, Schedule.of(base.case.resolution)).fill(result)
+    fill_from_ramp(base, result, *_ramp_response(base))
 
 
-def ramp_response(base: BaseFlow, schedule: Schedule) -> Transient:
+def check_stability(base: BaseFlow) -> None:
+    """A periodic solution about an unstable flow looks like any other. Only a transient tells them apart."""
+    if np.isfinite(base.shocks).any():
+        _ramp_response(base)
+
+
+def _ramp_response(base: BaseFlow) -> tuple[Floats, Floats, Floats]:
     """March a smooth ramp from 0 to 1, and refuse a flow that does not settle after it."""
-    equations = base.equations
+    equations, schedule = base.equations, Schedule.of(base.case.resolution)
     part = np.minimum(schedule.times / _RAMP, 1.0)
     ramp = part - np.sin(2 * np.pi * part) / (2 * np.pi)
-    transient = Transient(base, schedule.times, ramp, base.settled)
     by_input, by_rate = equations.forcing(base.by_input), equations.forcing(base.by_input_rate)
     states, rates, inputs = Past(np.zeros_like(by_input)), Past(np.zeros_like(by_input)), Past(np.zeros(1))
+    outputs = [base.outputs(states.values[0], rates.values[0])]
     values = iter(ramp[1:, None])
     for step, count in schedule.runs:
         factors = equations.factorise(base.jacobian, gain(step))
@@ -38,19 +44,19 @@ def ramp_response(base: BaseFlow, schedule: Schedule) -> Transient:
             subtract_time_terms(right, equations, known, gain(step) * known + rates.known_rate(step))
             state = factors.solve(right)
             rate = gain(step) * state + known
-            transient.record(state, rate)
+            outputs.append(base.outputs(state, rate))
             inputs.push(value)
             states.push(state)
             rates.push(rate)
         for past in (inputs, states, rates):
             past.double_step()
-    if not _settles(schedule.times, transient.loads, base.loads(base.settled)):
+    if not _settles(schedule.times, np.array(outputs)[..., :2], base.loads(base.settled)[:, :2]):
         raise FlowError(UNSTABLE)
-    return transient
+    return schedule.times, ramp, np.array(outputs)
 
 
 def _settles(time: Floats, loads: Floats, final: Floats) -> bool:
     """Long steps damp a growing oscillation in the end, so look for growth on the way as well."""
-    left = np.abs(loads - final)[:, :, :2].max(axis=2)
-    scale = np.maximum(left[(time > 1) & (time < 30)].max(axis=0), np.abs(final[:, :2]).max(axis=1))
+    left = np.abs(loads - final).max(axis=2)
+    scale = np.maximum(left[(time > 1) & (time < 30)].max(axis=0), np.abs(final).max(axis=1))
     return bool(np.all(left[time >= 30] < 2 * scale) and np.all(left[-1] < 0.5 * scale))

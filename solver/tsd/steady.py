@@ -15,9 +15,12 @@ from flutterdb.solver.tsd.equations import Equations
 from flutterdb.solver.tsd.grid import FAR, build_grid
 from flutterdb.solver.tsd.surface import steady_upwash
 
-TOLERANCE = 1e-11  # the last step's greatest change in φ
-P=dict(lim=3.0,rej=10,up=3,r0=.02,bk=.7,lo=1.,dn=3,rz=.005,levels=(.25,.5),n=80,ctol=1e-3)
-LOG=[]
+UNSTABLE = "the steady flow is unstable"
+TOLERANCE = 1e-9  # of the last Newton step in φ, which leaves an error of about its square
+MAX_CHANGE = 3.0  # in the local Mach number squared, in one step
+_LEVELS = ((0.25, 1e-3), (0.5, 1e-3), (1.0, TOLERANCE))  # shares of the resolution
+_PATIENCE = 20  # steps for which an unstable solution may be sought, so that it can be reported
+
 
 class FlowError(Exception):
     """There is no usable flow. The message is the failed result's reason."""
@@ -32,43 +35,48 @@ class SteadyFlow:
 
 def solve_steady(case: Case, extent: tuple[float, float] = FAR) -> SteadyFlow:
     flow = None
-    for share in (*P['levels'], 1.0):
+    for share, tolerance in _LEVELS:
         grid = build_grid(case.mach, case.resolution * share, case.settings.hinge, extent)
         equations = Equations(grid, case.mach, case.settings.options)
         upwash = steady_upwash(grid, case.airfoil, case.alpha)
         start = np.zeros(equations.shape) if flow is None else _refine(flow, equations)
-        state, converged = converge(equations, upwash, start, TOLERANCE if share == 1 else P['ctol'])
+        state, converged = converge(equations, upwash, start, tolerance)
         flow = SteadyFlow(equations, upwash, state)
-    if not converged:
+    if flow is None or not converged:
         raise FlowError("the steady flow did not converge")
+    if np.abs(upwash.sum(axis=0)).max() < 1e-12 and np.abs(state[:, equations.jump_row]).max() > 1e-5:
+        raise FlowError(UNSTABLE)  # a symmetric section has slid into a lifting flow
     return flow
 
 
-def converge(equations: Equations, upwash: Floats, state: Floats, tolerance: float) -> tuple[Floats, bool]:
+def converge(
+    equations: Equations, upwash: Floats, state: Floats, tolerance: float = TOLERANCE, most_steps: int = 150
+) -> tuple[Floats, bool]:
+    """Iterate from a state. `rate` is 1 / the step in time, and 0 for Newton's own step."""
     forcing = equations.forcing(upwash)
-    LOG.append([])
-    rate = 0.0
-    last = np.zeros_like(state); damping=1.
-    for _ in range(P['n']):
+    rate, share, last = 0.0, 1.0, np.zeros_like(equations.excess(state))
+    for count in range(most_steps):
         residual, jacobian = equations.linearise(state)
-        factors=equations.factorise(jacobian, rate)
-        step = factors.solve((forcing - residual)[None])[0]
-        change = equations.excess(step) + equations.beta2
-        size = np.abs(change).max()
-        LOG[-1].append(size)
-        if not size < P['lim']:
-            rate = max(P['up'] * rate, P['r0'])
-            if not size < P['rej']: continue
-            state = state + step*P['lim']/size
+        factors = equations.factorise(jacobian, rate)
+        # Newton's method can circle a fold for ever. Steps shorter than its growth time pass through it.
+        if factors.negative and count >= _PATIENCE:
+            rate = max(4 * rate, 0.05)
             continue
+        step = factors.solve((forcing - residual)[None])[0]
         if rate == 0 and np.abs(step).max() < tolerance:
             return state + step, True
-        back = np.vdot(change, last[1:]) < -P['bk'] * np.vdot(last,last)
-        damping = damping/2 if back and last.any() else min(1,damping*2)
-        last[1:] = change*damping
-        state = state + step*damping
-        if size < P['lo']:
-            rate = rate / P['dn'] if rate > P['rz'] else 0.0
+        change = equations.excess(step) + equations.beta2
+        size = np.abs(change).max()
+        if not size < MAX_CHANGE:
+            rate = max(3 * rate, 0.02)
+            if size < 3 * MAX_CHANGE:
+                state = state + step * MAX_CHANGE / size
+            continue
+        undoes_last = np.vdot(change, last) < -0.7 * np.vdot(last, last)
+        share = share / 2 if undoes_last else min(1.0, 2 * share)
+        state, last = state + share * step, share * change
+        if size < 1:
+            rate = rate / 3 if rate > 0.005 else 0.0
     return state, False
 
 

@@ -72,8 +72,8 @@ def pressure(grid: Grid, potential: Array, rate: Array | None = None, x: Floats 
     return between
 
 
-def shocks(equations: Equations, state: Floats) -> tuple[Floats, Floats]:
-    """Where each side's longest supersonic region ends, and the Mach number just ahead of there."""
+def shocks(equations: Equations, state: Floats) -> Floats:
+    """Where each side's longest supersonic region ends, then the Mach number just ahead of there."""
     grid, jump = equations.grid, equations.jump_row
     faces = grid.chord_faces[1:-1]
     rows = equations.excess(state)[grid.chord.start : grid.chord.stop - 1, [jump + 1, jump - 1]]
@@ -87,4 +87,4 @@ def shocks(equations: Equations, state: Floats) -> tuple[Floats, Floats]:
             mach[side] = np.sqrt(1 + true_excess(peak, equations.beta2, equations.nonlinearity))
             crossing = [end, end - 1]
             position[side] = np.interp(0, excess[crossing], faces[crossing]) if end < len(faces) else 1.0
-    return position, mach
+    return np.array([position, mach])

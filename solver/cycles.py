@@ -1,0 +1,84 @@
+"""A march at a finite amplitude, for any method: the motion, the test for periodicity, and what is kept."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+from flutterdb.model.modes import LOADS, SIDES
+from flutterdb.model.result import LOOP_POINTS, Cycles, Result
+from flutterdb.solver.fourier import harmonics
+
+NOT_PERIODIC = "the response did not become periodic"
+NO_CYCLE = "a finite amplitude has no cycle at k = 0"
+
+# Changes from one cycle to the next, as shares of the first harmonic of the lift or the moment.
+_HARMONIC_CHANGE = 2e-3
+_LOOP_CHANGE = 1e-2
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Even samples of one cycle, both ends included, from where the motion rises through zero."""
+
+    outputs: Floats  # [phase, output]: the whole loads and then, if asked for, both sides' pressures
+    shocks: Floats  # [phase, position or Mach number ahead, side]
+
+    @property
+    def loop(self) -> Floats:
+        """The outputs, less the last of the slow drift from the start, and less the repeated end."""
+        drift = np.linspace(-0.5, 0.5, len(self.outputs))[:, None] * (self.outputs[-1] - self.outputs[0])
+        loop: Floats = (self.outputs - drift)[:-1]
+        return loop
+
+    @property
+    def worst_shocks(self) -> Floats:
+        worst: Floats = np.fmax.reduce(self.shocks, axis=0)
+        return worst
+
+
+def motion(angle: float, start: float = 0.0) -> tuple[float, float]:
+    """A unit sine that swells smoothly over half a cycle from the angle `start`, and its slope in the angle."""
+    part = min(max(angle - start, 0.0), np.pi)
+    swell, growth = (1 - np.cos(part)) / 2, np.sin(part) / 2
+    return swell * np.sin(angle), swell * np.cos(angle) + growth * np.sin(angle)
+
+
+def periodic_cycle(cycles: Iterator[Cycle], k: float) -> Cycle | None:
+    """The first cycle that repeats the one before it, or None if none does within 30 cycles or 400 chords."""
+    most = min(max(30, round(400 * k / np.pi)), 200)
+    last = next(cycles).loop[:, :2]
+    for _, cycle in zip(range(most), cycles, strict=False):
+        loop = cycle.loop[:, :2]
+        size = np.abs(harmonics(loop)[1]).max()
+        change = loop - last
+        if np.abs(harmonics(change)[1]).max() <= _HARMONIC_CHANGE * size and np.abs(change).max() <= _LOOP_CHANGE * size:
+            return cycle
+        last = loop
+    return None
+
+
+def store_cycle(result: Result, n: int, m: int, cycle: Cycle, peak: float) -> None:
+    """Put a periodic cycle into the nth k and the mth mode of a result that has its steady loads."""
+    if result.cycles is None:
+        count, _, modes = result.q.shape
+        result.cycles = Cycles(
+            mean_shift=np.full(result.q.shape, np.nan),
+            second_harmonic=np.full(result.q.shape, complex(np.nan, np.nan)),
+            third_harmonic=np.full(result.q.shape, complex(np.nan, np.nan)),
+            shock_travel=np.full((count, len(SIDES), modes), np.nan),
+            loop=np.full((count, LOOP_POINTS, len(LOADS), modes), np.nan),
+        )
+    loop, loads, kept = cycle.loop, np.s_[: len(LOADS)], result.cycles
+    mean, first, second, third = harmonics(loop)
+    result.q[n, :, m] = first[loads] / peak
+    if result.unsteady_cp is not None:
+        result.unsteady_cp[n, ..., m] = first[len(LOADS) :].reshape(len(SIDES), -1) / peak
+    kept.mean_shift[n, :, m] = mean[loads].real - result.steady
+    kept.second_harmonic[n, :, m] = second[loads] / peak
+    kept.third_harmonic[n, :, m] = third[loads] / peak
+    kept.shock_travel[n, :, m] = cycle.worst_shocks[0] - np.fmin.reduce(cycle.shocks[:, 0], axis=0)
+    phases, wanted = np.arange(len(loop)) / len(loop), np.arange(LOOP_POINTS) / LOOP_POINTS
+    for load in range(len(LOADS)):
+        kept.loop[n, :, load, m] = np.interp(wanted, phases, loop[:, load], period=1)
