@@ -16,7 +16,7 @@ from flutterdb.analysis.flutter.k_method import scan
 from flutterdb.analysis.flutter.search import Crossing, Path, crossing
 from flutterdb.analysis.flutter.section import Section, density_of, structure_of
 from flutterdb.analysis.flutter.structure import finite
-from flutterdb.analysis.lookup.axis import ABSENT, STATE_NAMES
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, STATE_NAMES
 from flutterdb.analysis.table import Table
 from flutterdb.model.arrays import Floats
 from flutterdb.model.errors import DoubtfulWarning, InputError
@@ -105,7 +105,7 @@ class _Cycles:
             states = boundary.states_of(self.table, self.mach, self.table.k, alike)
             worst = states[states != ABSENT].max(initial=0)
             self.notes.append("some amplitudes have no usable loads over a range of k")
-            return [place | {"kind": "unknown", "status": STATE_NAMES[worst if worst > 1 else ABSENT]}]
+            return [place | {"kind": "unknown", "status": STATE_NAMES[worst if worst > DOUBTFUL else ABSENT]}]
         # The plunge amplitude is not known yet, and a crossing may be there for only one of these guesses.
         found: dict[tuple[str, float], dict[str, Any]] = {}
         for plunge in dict.fromkeys([pitch, self.least]):
@@ -114,7 +114,7 @@ class _Cycles:
                 found.setdefault((row["kind"], round(row.get("k", 0), 4)), place | row)
         if not found:
             k = np.geomspace(spans[0].low, spans[-1].high, 50)
-            doubtful = (boundary.states_of(self.table, self.mach, k, alike) == 1).any()
+            doubtful = (boundary.states_of(self.table, self.mach, k, alike) == DOUBTFUL).any()
             self.notes.append(f"some amplitudes have no cycle with k from {k[0]:g} to {k[-1]:g}")
             return [place | {"kind": "none", "status": "doubtful" if doubtful else "ok"}]
         return sorted(found.values(), key=lambda row: row.get("speed_index", np.inf))
@@ -127,7 +127,7 @@ class _Cycles:
         amplitudes = np.array([min(max(self._plunge(pitch, cycle), self.least), self.most), pitch])
         status = STATE_NAMES[boundary.states_of(self.table, self.mach, np.array([cycle.k]), amplitudes)[0]]
         if status != "ok":
-            self.notes.append(f"the loads are doubtful: {self.table._reason(1, self.mach, cycle.k)}")
+            self.notes.append(f"the loads are doubtful: {self.table._reason(DOUBTFUL, self.mach, cycle.k)}")
         return boundary.crossing_columns(cycle, self.path) | {
             "plunge_amplitude": amplitudes[0],
             "stability": self._stability(pitch, cycle),

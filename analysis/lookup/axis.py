@@ -13,12 +13,11 @@ from flutterdb.model.arrays import Floats
 States = NDArray[np.int8]
 Indices = NDArray[np.intp]
 
-# A node's or a cell's state, from best to worst. Lookup stops at an EDGE and steps over what is ABSENT.
-OK, DOUBTFUL, PENDING, FAILED, EDGE, ABSENT = range(6)
+# A node's or a cell's state, from best to worst. Lookup steps over what is ABSENT. The cells beside an EDGE
+# are absent, whereas those beside a WALL have no value and cannot be stepped over in Mach number.
+OK, DOUBTFUL, PENDING, FAILED, WALL, EDGE, ABSENT = range(7)
 STATE_OF_STATUS: States = np.array([PENDING, OK, DOUBTFUL, FAILED, ABSENT], dtype=np.int8)
-STATE_NAMES = np.array(
-    ["ok", "doubtful", "pending", "failed", "not requested", "not requested"], dtype=object
-)
+STATE_NAMES = np.array(["ok", "doubtful", "pending", "failed", *["not requested"] * 3], dtype=object)
 
 _ROUNDING = 1e-13
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, EDGE, FAILED, STATE_NAMES, States
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, EDGE, FAILED, STATE_NAMES, WALL, States
 from flutterdb.analysis.lookup.direct import Direct
 from flutterdb.analysis.lookup.surface import Surface
 from flutterdb.model.arrays import Complexes, Floats
@@ -133,23 +133,25 @@ class Layer:
 
     def _down_to_steady(self) -> "Layer":
         """Add the slopes at k = 0 and, where it can be trusted, the way from them to the first k."""
-        if self.slope is None or self.amplitude:
+        if self.slope is None or self.amplitude or np.isnan(self.slope).all():
             return self
         clear = np.abs(_BRIDGE_K[:, None] - self.k).min(axis=1) >= 0.05 * _BRIDGE_K
         grid = self._spread(self.mach, np.union1d(self.k, _BRIDGE_K[clear]))
         for i, m in np.ndindex(len(self.mach), len(self.modes)):
             states, q, slope = grid.states[i, :, m], grid.q[i, :, :, m], self.slope[i, :, m]
             given = np.flatnonzero((states != ABSENT) & (grid.k > 0))[:3]
-            if not len(given) or np.isnan(slope).all():
+            if not len(given):
                 continue
-            below = slice(1, given[0])
+            below, first = slice(1, given[0]), states[given[0]]
+            lacking = first if first > DOUBTFUL else WALL
             way = self._bridge(i, m, grid.k[given], q[given], grid.k[below])
             if way is not None and (states[given] <= DOUBTFUL).all():
-                q[below], states[below] = way, states[given[0]]
+                q[below], states[below] = way, first
             elif states[0] == ABSENT and given[0] > 1:
-                states[1] = EDGE
+                # A Mach number that is used at the lowest stored k must not be stepped over below it.
+                states[1] = lacking if grid.k[given[0]] == self.k[self.k > 0][0] else EDGE
             if states[0] == ABSENT:
-                q[0], states[0] = slope, states[given[0]]
+                q[0], states[0] = slope, lacking if np.isnan(slope).all() else first
             if grid.error is not None:  # a translation's load, and so its error, falls with k
                 share = (grid.k[: given[0], None] / grid.k[given[0]]) ** (self.modes[m] == "plunge")
                 unknown = grid.error[i, : given[0], :, m]

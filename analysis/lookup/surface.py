@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from flutterdb.analysis.lookup import axis
-from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, States
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, WALL, States
 from flutterdb.model.arrays import Floats
 
 _BLOCK = 512  # points at a time, so that their stencils stay in the cache
@@ -31,6 +31,7 @@ class Surface:
         self._k_knots = (2 * ends[:, [0, 0, 1, 1]] + (width > 0) * np.array([0, 1, 0, 1]))[..., None]
 
         rows, self._states = axis.stencils(along_k.T)
+        self._states[self._states == WALL] = ABSENT
         shape = (len(mach),) * 4
         codes, stencil = np.unique(np.ravel_multi_index(tuple(rows.T), shape).T, return_inverse=True)
         rows = np.stack(np.unravel_index(codes, shape), axis=1)

@@ -31,7 +31,8 @@ def boundary_figure(crossings: pandas.DataFrame, linear: pandas.DataFrame | None
         else ("frequency", "frequency at onset, ω / pitch frequency")
     )
     for axes, (column, label) in [(speed, ("speed_index", _SPEED)), (other, second)]:
-        axes.plot(first.index, first[column], color=COLOURS[0], marker="." if axes is other else "")
+        for _, line in first.groupby("branch"):  # the boundary jumps where another branch takes over
+            axes.plot(line[column].reindex(first.index), color=COLOURS[0], marker="." * (axes is other))
         if linear is not None:
             axes.plot(
                 onsets(linear)[column],

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullLocator
 
 from flutterdb.analysis.coefficients import NAMES, coefficients
-from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, EDGE, STATE_NAMES
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, FAILED, STATE_NAMES
 from flutterdb.analysis.lookup.layer import Layer
 from flutterdb.analysis.plots.style import (
     COLOURS,
@@ -27,7 +27,7 @@ from flutterdb.analysis.table import Table, overall
 from flutterdb.model.arrays import Floats
 from flutterdb.model.modes import LOADS
 
-_STATE_COLOURS = ("#56b4e9", "#f0e442", "0.6", "#d55e00", "white", "white")
+_STATE_COLOURS = ("#56b4e9", "#f0e442", "0.6", "#d55e00", "white", "white", "white")
 
 
 def coefficient_figure(table: Table, linear: Table | None, machs: Sequence[float]) -> Figure:
@@ -101,7 +101,11 @@ def status_figure(layers: Sequence[Layer]) -> Figure:
         )
     patch = {"linestyle": "", "marker": "s", "markersize": 10, "markeredgecolor": "0.5"}
     legend(
-        figure, *[(STATE_NAMES[state], patch | {"color": _STATE_COLOURS[state]}) for state in range(EDGE + 1)]
+        figure,
+        *[
+            (STATE_NAMES[state], patch | {"color": _STATE_COLOURS[state]})
+            for state in (*range(FAILED + 1), ABSENT)
+        ],
     )
     return figure
 

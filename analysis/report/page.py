@@ -72,5 +72,8 @@ def _image(figure: Figure) -> str:
     svg = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in another script is still right in the heading
+        if engine := figure.get_layout_engine():  # or savefig would draw everything twice
+            engine.execute(figure)
+            figure.set_layout_engine(None)
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None})
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"

@@ -2,12 +2,15 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from flutterdb.cli import query
 from flutterdb.model.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas
 
 _FILES = {
     "study.toml": """\
@@ -41,10 +44,10 @@ def demo(
     _announce("table", database, "--k", "0.1")
     query.table(database, k=[0.1])
     _announce("flutter", database, section)
-    query.flutter(database, section)
+    crossings = query.flutter(database, section)
     _announce("report", database, "--section", section, "-o", page)
     query.report(database, page, section)
-    print(_dip(database, section))
+    print(_dip(crossings))
 
 
 def _write_inputs(folder: Path) -> list[Path]:
@@ -66,12 +69,7 @@ def _announce(*words: str | Path) -> None:
     print(f"\n$ flutterdb {shlex.join(map(str, words))}", flush=True)
 
 
-def _dip(database: Path, section: Path) -> str:
-    from flutterdb.analysis.database import open_database
-    from flutterdb.analysis.flutter.boundary import Boundary
-    from flutterdb.analysis.flutter.section import read_section
-
-    crossings = Boundary.of(open_database(database).table(), read_section(section), "k").crossings()
+def _dip(crossings: "pandas.DataFrame") -> str:
     onsets = crossings[crossings["kind"] == "flutter"]
     first, lowest = onsets.iloc[0], onsets.loc[onsets["speed_index"].idxmin()]
     return (

@@ -68,7 +68,7 @@ def flutter(
         bool, typer.Option("--limit-cycles", help="Print speed against amplitude (approximate).")
     ] = False,
     form: Formatted = Format.TEXT,
-) -> None:
+) -> object:
     """Print every flutter and divergence crossing of a section."""
     from flutterdb.analysis.database import open_database
     from flutterdb.analysis.flutter import boundary, cycles
@@ -87,6 +87,7 @@ def flutter(
         frame = analyse(opened.table(airfoil, alpha, amplitude), section, method, mach)
         heading += " Positive damping is unstable." if curves else " The searched range is in speed index."
     _show(frame, heading + " The rest is in SI units." * ("true_airspeed" in frame), form)
+    return frame
 
 
 def export(

@@ -65,7 +65,9 @@ def flawed(build):
 
     def edit(result, mach, k):
         result.doubt("a strong shock, at 6°", mach == 0.6)
-        result.fail("no convergence", mach == 0.7)
+        if mach == 0.7:
+            result.fail("no convergence")
+            result.slope[...] = np.nan
 
     return build([0.3, 0.5, 0.6, 0.7, 0.8], edit=edit, method="tsd")
 

@@ -51,9 +51,9 @@ def test_damping_has_the_right_sign_on_each_side(plate, textbook, method):
     for section in (textbook, ISOGAI):
         onset = flutter(plate.table(), section, method, mach=0).iloc[0]
         curves = flutter_curves(plate.table(), section, method, mach=0)
-        ratio = curves["speed_index"] / onset["speed_index"]
-        assert (curves["damping"][(ratio < 0.99) & (curves["k"] > onset["k"])] < 0).all()
-        assert method == "k" or (curves["damping"][ratio < 0.99] < 0).all()  # V-g curves may fold back
+        # The k method's curves may fold back in speed, so they are read in order of 1/k.
+        ratio = curves["speed_index"] / onset["speed_index"] if method == "pk" else onset["k"] / curves["k"]
+        assert (curves["damping"][ratio < 0.99] < 0).all()
         above = curves["damping"][ratio.between(1.01, 1.1) & (curves["branch"] == onset["branch"])]
         assert len(above) and (above > 0).all()
 

@@ -39,7 +39,7 @@ def test_between_the_default_k(build, exact, mach):
 def test_a_spline_alone_serves_the_default_k_up_to_mach_eight_tenths(build, exact):
     table = build([0.8], method="tsd-harmonic").table()
     k = np.sqrt(table.k[1:] * table.k[:-1])
-    assert mode_error(table(0.8, k), exact(0.8, k)[..., :2]) < 0.003
+    assert mode_error(table(0.8, k), exact(0.8, k)[:, :2, :2]) < 0.003
 
 
 def test_stored_histories_fill_wide_steps_in_k(build):
@@ -143,6 +143,22 @@ def test_failed_cells_are_not_crossed_and_doubts_come_once(flawed):
         table(0.55, 0.1), table(0.6, [0.2]), table.coefficients()
     assert [warning.category for warning in caught] == [flutterdb.DoubtfulWarning]
     assert "a strong shock" in str(caught[0].message)
+
+
+def test_nothing_is_stepped_over_below_the_first_k(build, flawed):
+    def lagging(result, mach, k):
+        result.q /= 1 + (mach == 0.6) * 60j * k[:, None, None]
+
+    table = build([0.5, 0.6, 0.7], edit=lagging, method="tsd").table()
+    assert np.isfinite(table([0.5, 0.7, 0.6], [0.005, 0.005, 0])).all()
+    for source, mach, k in [
+        (table, 0.6, 0.005),
+        (table, 0.55, 0.005),
+        (flawed.table(), 0.7, 0.005),
+        (flawed.table(), 0.75, 0),
+    ]:
+        with pytest.raises(flutterdb.InputError, match="no loads"):
+            source(mach, k)
 
 
 def test_a_failed_k_splits_the_range(build, exact):
