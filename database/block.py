@@ -80,8 +80,8 @@ class Block:
                 if values.shape == array.shape:
                     self.arrays[name] = values
                 else:
-                    sizes = zip(RESULTS[name].dims, array.shape, strict=True)
-                    array[np.ix_(*(moved.get(dim, np.arange(size)) for dim, size in sizes))] = values
+                    places = [moved.get(dim) for dim in RESULTS[name].dims]
+                    _scatter(array, places, values)
         reader.forget()
 
     def request(self, box: Box) -> None:
@@ -152,3 +152,10 @@ class Block:
             unsteady_cp=held.get("unsteady_cp"),
             cycles=Cycles(**{name: held[name] for name in CYCLES}) if "loop" in held else None,
         )
+
+
+def _scatter(array: Array, places: list[Array | None], values: Array) -> None:
+    """Put values at these places along each dimension. Whole trailing dimensions move in one piece."""
+    last = max(n for n, size in enumerate(array.shape) if size != values.shape[n])
+    index = [np.arange(array.shape[n]) if at is None else at for n, at in enumerate(places[: last + 1])]
+    array[np.ix_(*index)] = values

@@ -16,14 +16,15 @@ from flutterdb.model.arrays import Complexes, Floats
 from flutterdb.sweeps.study import Refine, Study
 from flutterdb.sweeps.summary import counted
 
+_MARGIN = 1.5  # the estimate is low at a kink, such as where a shock first forms
 _MAX_LINES = 20
 
 
 def interval_errors(mach: Floats, q: Complexes) -> Floats:
     """The estimated error of interpolation in each interval, from q[mach, table, load] with no NaN.
 
-    It is relative to the table's largest load there. Lookup's monotone cubic is compared, in the middle of
-    each interval, with the parabolas through its ends and either neighbour. They agree where Q is resolved.
+    It is relative to the table's largest load there. A monotone cubic, like lookup's, is compared in the
+    middle of each interval with the parabolas through its ends and either neighbour.
     """
     if len(mach) < 3:
         return np.full(len(mach) - 1, np.inf)
@@ -34,7 +35,7 @@ def interval_errors(mach: Floats, q: Complexes) -> Floats:
     sides = np.stack([np.r_[curvature[:1], curvature], np.r_[curvature, curvature[-1:]]])
     parabolas = (q[1:] + q[:-1]) / 2 - sides * step**2 / 4
     gap = np.abs(parabolas - served).max(axis=(0, 3))
-    errors: Floats = (gap / np.maximum(np.abs(served).max(axis=2), 1e-12)).max(axis=1)
+    errors: Floats = _MARGIN * (gap / np.maximum(np.abs(served).max(axis=2), 1e-12)).max(axis=1)
     return errors
 
 
