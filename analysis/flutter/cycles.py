@@ -33,6 +33,7 @@ COLUMNS = (
     "status",
     "approximate",
 )
+_LEAST_TREND = 0.02  # about how far marched and small-amplitude loads may differ for no physical reason
 _TOLERANCE = 1e-7  # of the plunge amplitude, relative to the largest stored one
 
 
@@ -82,7 +83,14 @@ def cycles_of(
     rows, notes = [], []
     for each in np.unique(finite("mach", mach)):
         cycles = _Cycles(table, section, float(each), stored[0], stored[-1])
-        rows += [row for amplitude in np.unique(wanted) for row in cycles.rows(float(amplitude))]
+        found = [cycles.rows(float(amplitude)) for amplitude in np.unique(wanted)]
+        rows += [row for group in found for row in group]
+        lowest = [group[0]["speed_index"] for group in found if "speed_index" in group[0]]
+        if lowest and 1e-6 < np.ptp(lowest) / min(lowest) < _LEAST_TREND:
+            cycles.notes.append(
+                f"the speed changes by under {_LEAST_TREND:.0%} with amplitude, which may be numerical: "
+                "do not rely on the cycles' stability"
+            )
         notes += [f"at Mach {each:g}: {note}" for note in dict.fromkeys(cycles.notes)]
     frame = pandas.DataFrame(rows, columns=COLUMNS).astype({"branch": "Int64"}).assign(approximate=True)
     return boundary.with_si(frame, section._scales), notes

@@ -92,7 +92,11 @@ def curves_figure(
         for frame, style in [(curves, {}), (linear, LINEAR)]:
             for branch, rows in [] if frame is None else frame.groupby("branch"):
                 name = None if style else f"branch {branch}"
-                axes.plot(rows["speed_index"], rows[column], color=COLOURS[branch - 1], label=name, **style)
+                speeds = rows["speed_index"]
+                for _, line in rows.groupby((speeds > 1.2 * speeds.shift()).cumsum()):  # k leaves the table
+                    axes.plot(
+                        line["speed_index"], line[column], color=COLOURS[branch - 1], label=name, **style
+                    )
         axes.set(xlabel=_SPEED, ylabel=label, xlim=(0, top), title=f"M {crossings['mach'].iloc[0]:g}")
     damping, frequency = grid.flat
     seen = curves[curves["speed_index"] <= top]

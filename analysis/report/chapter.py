@@ -21,7 +21,7 @@ from flutterdb.analysis.table import Table
 from flutterdb.database.reader import Reader
 from flutterdb.model.errors import InputError
 
-_BASELINE_MACHS = 21
+_BASELINE_MACHS = 11
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 import base64
 import io
 import warnings
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
 import jinja2
 from matplotlib.figure import Figure
 
-from flutterdb import __version__
 from flutterdb.analysis.coefficients import DEFINITIONS
 from flutterdb.analysis.flutter.boundary import table_for
 from flutterdb.analysis.flutter.section import Section
@@ -46,7 +46,7 @@ def write_report(
             template.generate(
                 name=reader.folder.store.name,
                 settings=reader.settings,
-                version=__version__,
+                version=version("flutterdb"),
                 section=section,
                 conventions=f"{CONVENTIONS}; {DEFINITIONS}".split("; "),
                 contents=[f"{names[i]} at {alphas[j]:g}°" for i, j in places],

@@ -45,6 +45,11 @@ def test_cycles_balance_the_describing_functions(nonlinear, textbook, exact, fac
         assert row.plunge_amplitude == pytest.approx(plunge, rel=1e-4)
 
 
+def test_a_slight_trend_is_not_to_be_relied_on(nonlinear, textbook):
+    with pytest.warns(flutterdb.DoubtfulWarning, match="do not rely"):
+        flutterdb.limit_cycles(nonlinear([0.0, -0.002]), textbook, amplitudes=[0, 2])
+
+
 def test_the_amplitude_of_five_percent(nonlinear):
     rows = linear_range(nonlinear([0.005, -0.03]).table(amplitude=2))
     plunge, pitch = (rows[rows["mode"] == mode] for mode in ("plunge", "pitch"))
