@@ -1,8 +1,8 @@
 """The TSD equation's terms in time, M² (φtt + 2 φxt) and Γt, with a far field that does not reflect.
 
 A stretched grid reflects each wave where its cells stop resolving it. So, away from the airfoil, each
-derivative ∂ becomes (1 + lag ∂t) ∂, with `lag` in proportion to the cell's size. For harmonic motion that
-stretches the coordinate into the complex plane: a perfectly matched layer, which absorbs each wave just
+∂ in φxx and φyy becomes (1 + lag ∂t) ∂, with `lag` in proportion to the cell's size. For harmonic motion that
+stretches the coordinate into the complex plane, as in a perfectly matched layer, which absorbs each wave just
 before the grid would lose it. It needs no extra unknowns, leaves steady flow alone, and serves the time and
 frequency domains alike. What is left meets Whitlow's plane-wave conditions (his equations 10 to 12).
 """
@@ -31,9 +31,8 @@ def time_operators(grid: Grid, mach: float) -> tuple[Floats, Floats]:
     lag_x = _lags(grid.x, np.maximum(-grid.x.faces, grid.x.faces - 1), np.where(grid.x.faces < 0, upstream, 1.0))
     lag_y = _lags(grid.y, beta * grid.y.faces, sideways)
     along = _diffusion(grid.x, *lag_x, (upstream, downstream)) * beta**2
-    convection = 2 * mach**2 * _convection(grid.x)
-    along[0] += convection
-    along[1] += lag_x[1] * convection
+    # φxt is left unstretched: that costs a little reflection, but stretching it makes short waves grow.
+    along[0] += 2 * mach**2 * _convection(grid.x)
     along[1, 1] += mach**2 * widths
     across = _diffusion(grid.y, *lag_y, (0.0, sideways))
 
