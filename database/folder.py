@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from os import PathLike
 from pathlib import Path
+from typing import BinaryIO
 
 from flutterdb.model.errors import StoreError
 
@@ -65,12 +66,11 @@ class Folder:
     def _lock(self) -> Iterator[None]:
         path = self.work / "lock"
         while True:
-            self.work.mkdir(parents=True, exist_ok=True)
-            with suppress(FileNotFoundError):  # the last holder may have tidied both away
-                lock = path.open("ab")
-                fcntl.flock(lock, fcntl.LOCK_EX)
+            lock = self.open_locked(path)
+            with suppress(FileNotFoundError):  # the last holder deletes it
                 if os.path.samestat(os.fstat(lock.fileno()), path.stat()):
                     break
+            lock.close()
         with lock:
             try:
                 yield
@@ -78,6 +78,26 @@ class Folder:
                 with suppress(OSError):
                     path.unlink()
                     self.work.rmdir()
+
+    def open_locked(self, path: Path) -> BinaryIO:
+        """Open a file in the journal folder for appending, and wait for its lock."""
+        for _ in range(100):
+            with suppress(FileExistsError):
+                self.work.mkdir(parents=True)
+            with suppress(FileNotFoundError):  # a publisher has just tidied the empty folder away
+                file = path.open("ab", buffering=0)
+                break
+        else:
+            raise StoreError(f"{self.work}: cannot be made as a folder")
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX)
+        except OSError as error:
+            file.close()
+            raise StoreError(
+                f"{self.name}: this file system cannot lock files ({error.strerror}); use another, or have "
+                "it mounted with flock"
+            ) from None
+        return file
 
     def swap(self) -> None:
         """Put the complete new store in the old one's place. The lock must be held."""

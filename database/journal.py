@@ -49,14 +49,7 @@ class Journal:
 
     def _create(self) -> BinaryIO:
         """The file gets its name only once it is locked, or a publisher could take it for a closed one."""
-        while True:
-            self._folder.work.mkdir(exist_ok=True)
-            try:
-                file = self._path.with_suffix(".opening").open("wb", buffering=0)
-                break
-            except FileNotFoundError:  # a publisher has just tidied the empty folder away
-                continue
-        fcntl.flock(file, fcntl.LOCK_EX)
+        file = self._folder.open_locked(self._path.with_suffix(".opening"))
         self._path.with_suffix(".opening").rename(self._path)
         sync(self._folder.work)
         sync(self._folder.work.parent)

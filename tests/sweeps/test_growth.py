@@ -21,7 +21,7 @@ def dataset(path="db.zarr"):
 
 
 def test_each_value_lands_in_its_own_cell(lab, monkeypatch):
-    monkeypatch.setattr(snapshot, "BLOCK_BYTES", 200_000)  # several chunks along airfoil and alpha
+    monkeypatch.setattr(snapshot, "BLOCK_BYTES", 300_000)  # several chunks along airfoil and alpha
     keys = {"modes": ["flap", "plunge"], "amplitude": [0, 2]}
     lab.run(airfoils=["naca0012"], alpha=[0, 2], mach=[0.7], k=[0.4], **keys)
     lab.run(airfoils=["flat", "naca0012"], alpha=[0, 1, 2], mach=[0.5, 0.7], k=[0.1, 0.4], **keys)

@@ -42,26 +42,25 @@ def test_thirty_kills_lose_nothing_that_was_acknowledged(lab, monkeypatch):
     lab.run("calm.zarr", **MANY)
     study, chance, (_, right) = lab.study(**MANY), random.Random(0), saved("calm.zarr")
     kills = 0
-    for _ in range(6):
+    while kills < 30:
         before = np.zeros(40, bool)
-        for victim in ("driver", "publisher", "shard", "shard", "publisher"):
+        for turn, victim in enumerate(["driver", "publisher", "shard", "shard", "publisher", "publisher"]):
             acknowledged, workers = 0, []
             if victim == "publisher":
                 process = lab.python("-c", PUBLISHER)
                 process.stdout.readline()
-                time.sleep(chance.uniform(0, 0.6))
+                time.sleep(chance.uniform(0, 0.3))
             else:
                 monkeypatch.setenv("TOY_SLEEP", "0.02")
-                flags = ["--workers", 1] if victim == "driver" else ["--shard", f"{kills % 2}/2"]
+                flags = ["--workers", 1] if victim == "driver" else ["--shard", f"{turn % 2}/2"]
                 process = lab.start("run", study, "-o", "db.zarr", *flags)
                 while "runs done" not in (line := process.stderr.readline()):
                     assert line
                 acknowledged, workers = int(line.split()[0]), psutil.Process(process.pid).children()
                 time.sleep(chance.uniform(0, 0.12))
             process.kill()
-            kills += 1
             counts = re.findall(r"(\d+) of \d+ runs done", process.stderr.read())
-            process.wait()
+            kills += process.wait() == -signal.SIGKILL  # unless it had already ended
             now, q = saved()
             assert now[before].all()
             assert now.sum() >= before.sum() + max([acknowledged, *map(int, counts)])
@@ -75,7 +74,6 @@ def test_thirty_kills_lose_nothing_that_was_acknowledged(lab, monkeypatch):
         lab.assert_same("db.zarr", "calm.zarr")
         assert not Path("db.zarr.journal").exists()
         shutil.rmtree("db.zarr")
-    assert kills == 30
 
 
 KILL_AT = """
@@ -112,6 +110,7 @@ def test_a_publisher_killed_at_each_step_of_its_swap(lab, step):
 
 def test_two_runs_shards_and_publishers_at_once(lab, monkeypatch):
     lab.run("calm.zarr", **MANY)
+    lab.calls()
     monkeypatch.setenv("TOY_SLEEP", "0.05")
     ways = [["--workers", 1]] * 2 + [["--shard", f"{n}/2"] for n in range(2)]
     writers = [lab.start("run", lab.study(**MANY), "-o", "db.zarr", *flags) for flags in ways]

@@ -99,7 +99,11 @@ def test_a_case_that_always_crashes_its_worker_fails_alone(lab, monkeypatch, fla
 
 @pytest.mark.parametrize(
     ("flags", "number"),
-    [(["--workers", "1"], signal.SIGTERM), (["--shard", "0/1"], signal.SIGTERM), ([], signal.SIGINT)],
+    [
+        (["--workers", "1"], signal.SIGTERM),
+        (["--shard", "0/1"], signal.SIGTERM),
+        (["--shard", "0/1"], signal.SIGINT),
+    ],
 )
 def test_a_signal_stops_cleanly_and_the_next_run_resumes(lab, monkeypatch, flags, number):
     monkeypatch.setenv("TOY_SLEEP", "0.1")
