@@ -5,12 +5,12 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict, dataclass, replace
 from functools import cached_property
+from importlib.metadata import version
 from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from flutterdb import __version__
 from flutterdb.database import schema
 from flutterdb.database.schema import ALWAYS, FIXED_COORDINATES, RESULTS, Array
 from flutterdb.model.airfoil import Airfoil, Match
@@ -82,7 +82,7 @@ class Catalogue:
         return {
             "format": schema.FORMAT,
             "format_version": schema.FORMAT_VERSION,
-            "flutterdb_version": __version__,
+            "flutterdb_version": version("flutterdb"),
             "conventions": schema.CONVENTIONS,
             **{key: getattr(settings, key) for key in ("method", "grid", "axis", "hinge")},
             "options": json.dumps(dict(settings.options)),
