@@ -1,17 +1,18 @@
 """A march at a finite amplitude, for any method: the motion, the test for periodicity, and what is kept."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 
 from flutterdb.model.arrays import Floats
+from flutterdb.model.case import Case
 from flutterdb.model.modes import LOADS, SIDES
 from flutterdb.model.result import LOOP_POINTS, Cycles, Result
-from flutterdb.solver.fourier import harmonics
-
-NOT_PERIODIC = "the response did not become periodic"
-NO_CYCLE = "a finite amplitude has no cycle at k = 0"
+from flutterdb.solver.fourier import UNRESOLVED, harmonics
+from flutterdb.solver.limits import doubts_of_modes
+from flutterdb.solver.method import FlowError
 
 # Changes from one cycle to the next, as shares of the first harmonic of the lift or the moment.
 _HARMONIC_CHANGE = 2e-3
@@ -38,28 +39,56 @@ class Cycle:
         return worst
 
 
-def motion(angle: float, start: float = 0.0) -> tuple[float, float]:
+def motion(angle: Floats, start: float = 0.0) -> tuple[Floats, Floats]:
     """A unit sine that swells smoothly over half a cycle from the angle `start`, and its slope in the angle."""
-    part = min(max(angle - start, 0.0), np.pi)
+    part = np.clip(angle - start, 0.0, np.pi)
     swell, growth = (1 - np.cos(part)) / 2, np.sin(part) / 2
     return swell * np.sin(angle), swell * np.cos(angle) + growth * np.sin(angle)
 
 
-def periodic_cycle(cycles: Iterator[Cycle], k: float) -> Cycle | None:
-    """The first cycle that repeats the one before it, or None if none does within 30 cycles or 400 chords."""
+def periodic_cycle(cycles: Iterator[Cycle], k: float) -> Cycle:
+    """The first cycle that repeats the one before it. One must, within 30 cycles or 400 chords."""
     most = min(max(30, round(400 * k / np.pi)), 200)
     last = next(cycles).loop[:, :2]
     for _, cycle in zip(range(most), cycles, strict=False):
         loop = cycle.loop[:, :2]
         size = np.abs(harmonics(loop)[1]).max()
         change = loop - last
-        if np.abs(harmonics(change)[1]).max() <= _HARMONIC_CHANGE * size and np.abs(change).max() <= _LOOP_CHANGE * size:
+        if (
+            np.abs(harmonics(change)[1]).max() <= _HARMONIC_CHANGE * size
+            and np.abs(change).max() <= _LOOP_CHANGE * size
+        ):
             return cycle
         last = loop
-    return None
+    raise FlowError("the response did not become periodic")
 
 
-def store_cycle(result: Result, n: int, m: int, cycle: Cycle, peak: float) -> None:
+def fill_from_cycles(
+    result: Result, case: Case, settle: Callable[[int, float], Cycle], faces: Floats, k_limit: float
+) -> None:
+    """Fill in each k and mode from `settle(mode's index, k)`. `faces` are the grid's, on the chord."""
+    cells = list(np.ndindex(result.status.shape))
+
+    def attempt(cell: tuple[int, ...]) -> Cycle | str:
+        k = case.k[cell[0]]
+        try:
+            return settle(cell[1], k) if k else "a finite amplitude has no cycle at k = 0"
+        except FlowError as error:
+            return str(error)
+
+    with ThreadPoolExecutor(case.threads) as pool:
+        for (n, m), cycle in zip(cells, pool.map(attempt, cells), strict=True):
+            here = np.zeros(result.status.shape, dtype=bool)
+            here[n, m] = True
+            if isinstance(cycle, str):
+                result.fail(cycle, here)
+                continue
+            _store(result, n, m, cycle, case.mode_shapes[m].peak(case.amplitude, case.k[n]))
+            result.doubt(doubts_of_modes(case, cycle.worst_shocks, faces)[m], here)
+            result.doubt(UNRESOLVED, here & (case.k[n] > k_limit))
+
+
+def _store(result: Result, n: int, m: int, cycle: Cycle, peak: float) -> None:
     """Put a periodic cycle into the nth k and the mth mode of a result that has its steady loads."""
     if result.cycles is None:
         count, _, modes = result.q.shape

@@ -9,7 +9,8 @@ samples, however long the steps. Subsonic lift nears its limit only as 1/τ, so 
 it is closed with that tail.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import factorial
 
 import numpy as np
@@ -19,6 +20,7 @@ from scipy.special import exp1
 
 from flutterdb.model.arrays import Complexes, Floats
 from flutterdb.model.case import Case
+from flutterdb.model.modes import LOADS
 from flutterdb.model.result import History, Result
 
 UNRESOLVED = "the grid does not resolve this k"
@@ -39,10 +41,18 @@ def spectrum(time: Floats, values: Floats, k: ArrayLike, final: Floats | None = 
         weights = _moments(block * step, delay[:, :-1], delay[:, 1:])
         total[first : first + rows] = sum(w @ term for w, term in zip(weights, terms, strict=True))
     if final is not None:
-        z = s * time[-1]
-        tail = np.exp(-z) - z * exp1(np.where(z == 0, 1.0, z))
-        total += tail[:, None] * (final - values[-1])
+        total += np.exp(-s * time[-1])[:, None] * _tail(s, time, values, final)
     return total
+
+
+def _tail(s: Complexes, time: Floats, values: Floats, final: Floats) -> Complexes:
+    """The spectrum, from the history's end, of a gap that closes as 1 / (1 + t / lag) at the rate it has."""
+    gap, rate = final - values[-1], (values[-1] - values[-2]) / (time[-1] - time[-2])
+    closing = gap * rate > 0
+    lag = np.clip(np.where(closing, gap / np.where(closing, rate, 1.0), time[-1]), time[-1] / 5, 2 * time[-1])
+    z = s[:, None] * lag
+    tail: Complexes = gap * (1 - z * np.exp(z) * exp1(np.where(z == 0, 1.0, z)))
+    return tail
 
 
 def _moments(z: Complexes, start: Complexes, end: Complexes) -> list[Complexes]:
@@ -56,6 +66,12 @@ def _moments(z: Complexes, start: Complexes, end: Complexes) -> list[Complexes]:
     for n, moment in enumerate(moments):
         moment[small] = delay * np.polyval([1 / (factorial(m) * (m + n + 1)) for m in range(5, -1, -1)], near)
     return moments
+
+
+def smooth_ramp(time: Floats, duration: float) -> tuple[Floats, Floats]:
+    """A rise from 0 to 1 with no jump in its rate or its acceleration, and that rate."""
+    angle = 2 * np.pi * np.minimum(time / duration, 1.0)
+    return (angle - np.sin(angle)) / (2 * np.pi), (1 - np.cos(angle)) / duration
 
 
 def transfer(history: History, k: ArrayLike) -> Complexes:
@@ -77,6 +93,19 @@ def fill_from_histories(result: Result, case: Case, histories: Mapping[str, Hist
         result.q[:, :, m] = transfer(history, k)
         result.doubt(history.doubt, this_mode)
         result.doubt(UNRESOLVED, (k > history.k_limit)[:, None] & this_mode)
+
+
+def fill_from_ramps(result: Result, case: Case, ramps: Sequence[History]) -> None:
+    """The same, from each mode's history of its loads followed, if asked for, by both sides' pressures."""
+
+    def part(ramp: History, columns: slice) -> History:
+        return replace(ramp, loads=ramp.loads[:, columns].copy(), final=ramp.final[columns])
+
+    loads = {mode: part(ramp, np.s_[: len(LOADS)]) for mode, ramp in zip(case.modes, ramps, strict=True)}
+    fill_from_histories(result, case, loads)
+    if result.unsteady_cp is not None:
+        cp = np.stack([transfer(part(ramp, np.s_[len(LOADS) :]), case.k) for ramp in ramps], axis=-1)
+        result.unsteady_cp = cp.reshape(result.unsteady_cp.shape)
 
 
 def harmonics(samples: Floats, count: int = 3) -> Complexes:

@@ -12,8 +12,17 @@ MAX_THICKNESS = 0.15
 MAX_INCIDENCE = 6.0  # degrees, mean plus amplitude
 SEPARATION_MACH = 1.3  # just ahead of a shock
 TRAILING_EDGE = 0.95
+MIN_FLAP_CELLS = 6
 MATCH_MACH = 0.02
 MATCH_ALPHA = 0.5  # degrees
+
+
+def doubts_of_modes(case: Case, shocks: Floats, faces: Floats) -> list[str]:
+    """Why each mode's Q is doubtful, or "". `shocks` is [position or Mach number ahead, side]."""
+    flow = doubt_of_flow(case, *shocks)
+    cells = [np.sum(faces > shape.start + 1e-9) for shape in case.mode_shapes]
+    own = ["the grid has too few cells on the flap" if count < MIN_FLAP_CELLS else "" for count in cells]
+    return ["; ".join(filter(None, [flow, reason])) for reason in own]
 
 
 def doubt_of_flow(case: Case, shock: Floats, shock_mach: Floats) -> str:
@@ -36,7 +45,9 @@ def doubt_of_match(case: Case) -> str:
         return ""
     same_equations = settings.method.partition("-")[0] == match.method.partition("-")[0]
     if not same_equations or settings.grid != match.grid or dict(settings.options) != dict(match.options):
-        return f"the shape was matched with another model, grid or options ({match.method}, {match.grid} grid)"
+        return (
+            f"the shape was matched with another model, grid or options ({match.method}, {match.grid} grid)"
+        )
     if abs(case.mach - match.mach) > MATCH_MACH + 1e-9 or abs(case.alpha - match.alpha) > MATCH_ALPHA + 1e-9:
         return f"the shape was matched far from here, at Mach {match.mach:g} and {match.alpha:g}°"
-    return ""
+    return match.doubt

@@ -6,6 +6,13 @@ from dataclasses import dataclass
 from flutterdb.model.case import Case
 from flutterdb.model.result import Result
 
+UNSTABLE = "the steady flow is unstable"
+NOT_CONVERGED = "the steady flow did not converge"
+
+
+class FlowError(Exception):
+    """There is no usable flow. The message becomes a failed result's reason."""
+
 
 @dataclass(frozen=True)
 class Method:

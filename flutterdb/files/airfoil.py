@@ -62,7 +62,9 @@ def _from_rows(name: str, rows: list[Row]) -> Airfoil:
         raise OutlineError("the upper and lower surfaces cross")
     airfoil = Airfoil(name, upper, lower, tuple(notes))
     if max(airfoil.thickness, abs(airfoil.camber)) > MAX_THICKNESS:
-        raise OutlineError(f"the section is over {MAX_THICKNESS:.0%} thick or cambered; are x and y in one unit?")
+        raise OutlineError(
+            f"the section is over {MAX_THICKNESS:.0%} thick or cambered; are x and y in one unit?"
+        )
     return airfoil
 
 
@@ -84,11 +86,21 @@ def _table(rows: list[Row], notes: list[str]) -> tuple[Floats, list[int]]:
         if layout(row)[: len(usual)] == usual and (n <= inside[-1] or len(row.numbers) == sum(usual)):
             table.append(row.numbers[: sum(usual)])
             lines.append(row.line)
-        elif not starts_well and re.match(r"(camber|mean|chord)\W*line", text, re.IGNORECASE) and n > MIN_POINTS:
+        elif (
+            not starts_well
+            and re.match(r"(camber|mean|chord)\W*line", text, re.IGNORECASE)
+            and n > MIN_POINTS
+        ):
             break
         elif starts_well and re.search(r"\.\.\.|---|…", text):
             notes.append(f"line {row.line} has no ordinate, and was left out")
-        elif n < inside[-1] and row.numbers and len(row.cells) > 1 and (starts_well or len(row.cells) == len(usual)) and not re.match(r"#|[A-Za-z]{4}", text):
+        elif (
+            n < inside[-1]
+            and row.numbers
+            and len(row.cells) > 1
+            and (starts_well or len(row.cells) == len(usual))
+            and not re.match(r"#|[A-Za-z]{4}", text)
+        ):
             raise OutlineError(f"line {row.line}: expected {sum(usual)} numbers, but found {text[:60]!r}")
     return np.array(table), lines
 

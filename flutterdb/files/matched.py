@@ -39,6 +39,8 @@ def read_matched(path: Path, text: str) -> Airfoil | None:
     rows = [row.numbers for row in split_rows(text) if len(row.numbers) == len(row.cells) == 2]
     x, y = np.reshape(rows, (-1, 2)).T
     if len(x) != len(_LOOP) or np.abs(x - _LOOP).max() > 1e-6 or np.abs(y).max() > 1:
-        raise InputError(f"{path}: the points of this matched shape were changed; run flutterdb inverse again")
+        raise InputError(
+            f"{path}: the points of this matched shape were changed; run flutterdb inverse again"
+        )
     nose = len(STATIONS) - 1
     return Airfoil(path.stem, y[nose::-1].copy(), y[nose:].copy(), match=match)

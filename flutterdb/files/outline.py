@@ -104,7 +104,9 @@ def _on_unit_chord(loop: Outline, notes: list[str]) -> tuple[Outline, float]:
         if abs(tilt) > _LEVEL:
             notes.append(f"kept the file's axes, in which the chord line is at {-tilt:.2f}° of incidence")
     else:
-        notes.append(f"turned nose {'up' if tilt > 0 else 'down'} by {abs(tilt):.2f}°, so that incidence counts from the chord line")
+        notes.append(
+            f"turned nose {'up' if tilt > 0 else 'down'} by {abs(tilt):.2f}°, so that incidence counts from the chord line"
+        )
         points = (points - nose) * abs(tail - nose) / (tail - nose)
     loop = _with_nose(Outline(points, loop.lines))
     front, chord = loop.points.real.min(), float(np.ptp(loop.points.real))
@@ -150,5 +152,7 @@ def _surface(side: Outline) -> Outline:
     if len(np.unique(x)) < _MIN_SURFACE_POINTS:
         raise OutlineError(f"too few points: each surface needs at least {_MIN_SURFACE_POINTS}")
     if x[-1] < 0.94:
-        raise OutlineError(f"line {side.lines[-1]}: one surface ends at {x[-1]:.0%} of the chord; is it cut short?")
+        raise OutlineError(
+            f"line {side.lines[-1]}: one surface ends at {x[-1]:.0%} of the chord; is it cut short?"
+        )
     return side

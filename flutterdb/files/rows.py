@@ -10,6 +10,7 @@ _COMMENT = re.compile(r"\s(?:#|!|//).*")
 _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d?\.\d)")  # Fortran's full fields: 0.5000-0.0123
 _DECIMAL_COMMA = re.compile(r"""(?:^|[\s;|"(])[+-]?\d*,\d+(?:[eE][+-]?\d+)?(?=[\s;|")]|$)""", re.ASCII)
 _DECIMAL_POINT = re.compile(r"\.\d")
+_FRACTION = re.compile(r"[.,]\d")
 _MAX_CELL = 100
 
 
@@ -28,8 +29,13 @@ class Row:
 
 def split_rows(text: str) -> list[Row]:
     """Split a whole file. Its separator and decimal mark are those of most of its lines of numbers."""
-    lines = [_COMMENT.sub("", " " + line.strip(" ")) if line.lstrip()[:1] not in "#!" else line for line in text.translate(_PLAIN).split("\n")]
+    lines = [
+        _COMMENT.sub("", " " + line.strip(" ")) if line.lstrip()[:1] not in "#!" else line
+        for line in text.translate(_PLAIN).split("\n")
+    ]
     sample = [line.strip() for line in lines if re.search(r"\d[\s,;|\"')]*$", line[-40:])]
+    if 4 * len(sample) < len(with_numbers := [line.strip() for line in lines if _FRACTION.search(line)]):
+        sample = with_numbers  # the last column holds words
     sample = sample[:: max(1, len(sample) // 500)]
 
     def most(pattern: str | re.Pattern[str]) -> bool:

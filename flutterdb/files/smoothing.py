@@ -44,7 +44,9 @@ def smooth_surface(points: Complexes, rounding: float) -> tuple[Floats, Floats]:
     def fit(strength: float) -> tuple[float, Floats]:
         matrix = normal + strength * penalty
         coefficients = np.linalg.solve(matrix, target)
-        misfit = np.sum((basis @ coefficients - y * weight) ** 2) + strength * np.sum((roughness @ coefficients) ** 2)
+        misfit = np.sum((basis @ coefficients - y * weight) ** 2) + strength * np.sum(
+            (roughness @ coefficients) ** 2
+        )
         freedom = len(y) - 3
         variance = max(misfit / freedom, rounding**2 / 12, 1e-14)
         cost = misfit / variance + freedom * np.log(variance) + np.linalg.slogdet(matrix)[1]

@@ -14,13 +14,14 @@ STATIONS: Floats = np.sin(_ANGLES / 2) ** 2
 
 @dataclass(frozen=True)
 class Match:
-    """What the inverse method matched a shape with."""
+    """What the inverse method matched a shape with. `doubt` says why the match is poor, if it is."""
 
     mach: float
     alpha: float
     method: str
     grid: str
     options: Mapping[str, bool | str]
+    doubt: str = ""
 
 
 @dataclass(frozen=True, eq=False)

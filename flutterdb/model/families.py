@@ -20,7 +20,13 @@ _SERIES_64A = (
 )
 
 # The five-digit mean lines 210 to 250, for a design lift of 0.3: where the cubic ends, and its factor.
-_MEAN_LINES = {1: (0.0580, 361.4), 2: (0.1260, 51.64), 3: (0.2025, 15.957), 4: (0.2900, 6.643), 5: (0.3910, 3.230)}
+_MEAN_LINES = {
+    1: (0.0580, 361.4),
+    2: (0.1260, 51.64),
+    3: (0.2025, 15.957),
+    4: (0.2900, 6.643),
+    5: (0.3910, 3.230),
+}
 
 
 def built_in(name: str) -> Airfoil | None:
@@ -62,9 +68,13 @@ def _naca4(thickness: float, camber: int, place: int) -> tuple[Floats, Floats]:
 
 def _naca5(thickness: float, lift: int, place: int, reflex: int) -> tuple[Floats, Floats]:
     if reflex or place not in _MEAN_LINES:
-        raise ValueError("only the five-digit mean lines x10 to x50 are built in; give its ordinates in a file")
+        raise ValueError(
+            "only the five-digit mean lines x10 to x50 are built in; give its ordinates in a file"
+        )
     end, factor = _MEAN_LINES[place]
-    return _around(lift * factor / 12 * (end**3 * (1 - STATIONS) - np.maximum(end - STATIONS, 0) ** 3), thickness)
+    return _around(
+        lift * factor / 12 * (end**3 * (1 - STATIONS) - np.maximum(end - STATIONS, 0) ** 3), thickness
+    )
 
 
 def _around(mean: Floats, thickness: float) -> tuple[Floats, Floats]:

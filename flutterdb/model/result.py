@@ -74,17 +74,20 @@ class Result:
     cycles: Cycles | None = None
 
     @classmethod
-    def blank(cls, case: Case) -> "Result":
+    def blank(cls, case: Case, pressures: bool = False) -> "Result":
         """A result of the right shape for a method to fill in: all ok, and all NaN."""
-        cells = (len(case.k), len(case.modes))
+        cells, surface = (len(case.k), len(case.modes)), (len(SIDES), len(PRESSURE_STATIONS))
         return cls(
             q=np.full((cells[0], len(LOADS), cells[1]), complex(np.nan, np.nan)),
             status=np.full(cells, Status.OK, dtype=np.int8),
             reason=np.full(cells, "", dtype=object),
             steady=np.full(len(LOADS), np.nan),
             shock=np.full(len(SIDES), np.nan),
-            cp=np.full((len(SIDES), len(PRESSURE_STATIONS)), np.nan),
+            cp=np.full(surface, np.nan),
             slope=np.full((len(LOADS), cells[1]), np.nan),
+            unsteady_cp=np.full((cells[0], *surface, cells[1]), complex(np.nan, np.nan))
+            if pressures
+            else None,
         )
 
     @classmethod

@@ -8,14 +8,16 @@ from threadpoolctl import ThreadpoolController
 
 from flutterdb.model.arrays import Floats
 from flutterdb.model.case import Case
-from flutterdb.model.result import Result
+from flutterdb.model.result import History, Result
 from flutterdb.solver import limits
+from flutterdb.solver.fourier import fill_from_ramps
+from flutterdb.solver.method import UNSTABLE, FlowError
 from flutterdb.solver.tsd.blocks import Array
 from flutterdb.solver.tsd.grid import FAR
-from flutterdb.solver.tsd.steady import UNSTABLE, FlowError, solve_steady
+from flutterdb.solver.tsd.steady import solve_steady
 from flutterdb.solver.tsd.surface import Loads, mode_upwash, pressure, shocks, surface_potential
 
-_MIN_FLAP_CELLS = 6
+_RAMP_K_LIMIT = 1.25
 
 
 class BaseFlow:
@@ -38,11 +40,8 @@ class BaseFlow:
         self.settled = self.factors.solve(self.equations.forcing(self.by_input))
 
     def steady_result(self) -> Result:
-        result = Result.blank(self.case)
+        result = Result.blank(self.case, self.case.settings.unsteady_pressures)
         result.steady = self.loads(self.steady.state)
-        if self.case.settings.unsteady_pressures:
-            shape = (len(self.case.k), *result.cp.shape, len(self.case.modes))
-            result.unsteady_cp = np.full(shape, complex(np.nan, np.nan))
         result.shock = self.shocks[0]
         result.cp = pressure(self.grid, surface_potential(self.equations, self.steady.state))
         return result
@@ -52,15 +51,24 @@ class BaseFlow:
         loads = self.loads(state, rate)
         if not self.case.settings.unsteady_pressures:
             return loads
-        cp = pressure(self.grid, surface_potential(self.equations, state), surface_potential(self.equations, rate))
+        cp = pressure(
+            self.grid, surface_potential(self.equations, state), surface_potential(self.equations, rate)
+        )
         return np.concatenate([loads, cp[..., 0, :], cp[..., 1, :]], axis=-1)
 
-    def doubts(self, shock: Floats | None = None) -> list[str]:
-        """Why each mode's Q is doubtful, or "". `shock` is [position or Mach number, side], at its worst."""
-        flow = limits.doubt_of_flow(self.case, *(self.shocks if shock is None else shock))
-        cells = [np.sum(self.grid.chord_faces > shape.start + 1e-9) for shape in self.case.mode_shapes]
-        short = ["the grid has too few cells on the flap" if count < _MIN_FLAP_CELLS else "" for count in cells]
-        return ["; ".join(filter(None, [flow, own])) for own in short]
+    def doubts(self) -> list[str]:
+        """Why each mode's Q is doubtful, or ""."""
+        return limits.doubts_of_modes(self.case, self.shocks, self.grid.chord_faces)
+
+    def fill_from_ramp(self, result: Result, time: Floats, ramp: Floats, outputs: Floats) -> None:
+        """Fill a result from the outputs, [step, mode, output], that follow a ramp from 0 to 1."""
+        final = self.outputs(self.settled, np.zeros_like(self.settled))
+        limit = self.k_limit(_RAMP_K_LIMIT)
+        ramps = [
+            History(time, ramp, outputs[:, m], final[m], self.rate_orders[m], limit, doubt)
+            for m, doubt in enumerate(self.doubts())
+        ]
+        fill_from_ramps(result, self.case, ramps)
 
     def k_limit(self, most: float) -> float:
         """The highest k that is resolved, on the medium grid `most`, or less where upstream waves get short."""
@@ -68,7 +76,9 @@ class BaseFlow:
         return self.case.resolution * min(most, 12.0 * (1 - mach) / max(mach, 1e-9))
 
 
-def solve_about_base(case: Case, driver: Callable[[BaseFlow, Result], None], extent: tuple[float, float] = FAR) -> Result:
+def solve_about_base(
+    case: Case, driver: Callable[[BaseFlow, Result], None], extent: tuple[float, float] = FAR
+) -> Result:
     """Solve the steady flow, and let `driver` fill in the rest. A flow that fails is a failed result."""
     result = Result.blank(case)
     # The blocks are too small to gain from threads, which only fight with other processes.

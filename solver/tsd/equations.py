@@ -93,7 +93,10 @@ class Equations:
         grid, jump = self.grid, self.jump_row
         stencil = np.zeros((self.shape[0], blocks.SLOTS, self.shape[1]))
         conductance = grid.x.widths[:, None] / np.diff(grid.y.centres)
-        for rows, outward, inward in ((np.s_[jump + 1 :], ABOVE, BELOW), (np.s_[jump - 1 :: -1], BELOW, ABOVE)):
+        for rows, outward, inward in (
+            (np.s_[jump + 1 :], ABOVE, BELOW),
+            (np.s_[jump - 1 :: -1], BELOW, ABOVE),
+        ):
             half = stencil[:, :, rows]
             half[:, SELF, :-1] += conductance
             half[:, outward, :-1] -= conductance

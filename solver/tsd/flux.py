@@ -113,7 +113,9 @@ def _entropy_shares(excess: Floats, beta2: float, nonlinearity: float) -> tuple[
     # The two faces inside a captured shock keep ahead² + behind² fixed. Their sum then gives its place.
     place = (1 + (ahead + behind) / np.sqrt(ahead**2 + behind**2 + 1e-30)) / 2
     # The faces nearest the shock feel its place in the next rows, so its strength is read further ahead.
-    strength = (1 - place) ** 2 / 2 * (excess[0] - excess[1]) + excess[1] + place**2 / 2 * (excess[2] - excess[1])
+    strength = (
+        (1 - place) ** 2 / 2 * (excess[0] - excess[1]) + excess[1] + place**2 / 2 * (excess[2] - excess[1])
+    )
     depth = -((1 - place) * behind + place * excess[6])
     height = (1 - place) * excess[3] + place * ahead
     if min(strength, height, depth) <= 0:
@@ -135,7 +137,9 @@ def true_excess(excess: float, beta2: float, nonlinearity: float) -> float:
     TSD's own `excess` is linear in u: it gives Mach 1.25 where the same speed really means 1.4, and so a
     quarter of the entropy.
     """
-    return _mach_squared((excess + beta2) / nonlinearity, 1 - beta2) - _mach_squared(beta2 / nonlinearity, 1 - beta2)
+    return _mach_squared((excess + beta2) / nonlinearity, 1 - beta2) - _mach_squared(
+        beta2 / nonlinearity, 1 - beta2
+    )
 
 
 @kernel

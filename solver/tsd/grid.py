@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from flutterdb.model.arrays import Floats
+from flutterdb.solver.spacing import chord_points, outward_points
 
 FAR = (1000.0, 1000.0)
 """How far the boundaries are from the airfoil, along x and along βy."""
@@ -17,6 +18,7 @@ FAR = (1000.0, 1000.0)
 _CHORD_CELLS = 80
 _EDGE_SPACING = 0.16  # of the spacing at midchord
 _FIRST_ROW = 0.006
+_GROWTH, _WAKE_GROWTH = (0.28, 0.7, 8.0), (0.24, 0.7, 8.0)
 
 
 @dataclass(frozen=True)
@@ -44,36 +46,10 @@ class Grid:
 
 def build_grid(mach: float, resolution: float, hinge: float, extent: tuple[float, float] = FAR) -> Grid:
     """Rows are spaced in βy, so that flows which are similar in theory are similar on the grid too."""
-    chord = _chord_points(round(_CHORD_CELLS * resolution), hinge)
-    ahead = _outward_points((chord[2] - chord[0]) * resolution, 0.28, extent[0], resolution)
-    behind = _outward_points((chord[-1] - chord[-3]) * resolution, 0.24, extent[0], resolution)
+    chord = chord_points(round(_CHORD_CELLS * resolution), _EDGE_SPACING, hinge)
+    ahead = outward_points((chord[2] - chord[0]) * resolution, _GROWTH, extent[0], resolution)
+    behind = outward_points((chord[-1] - chord[-3]) * resolution, _WAKE_GROWTH, extent[0], resolution)
     x = np.concatenate([-ahead[:0:-1], chord, 1 + behind[1:]])
-    y = _outward_points(_FIRST_ROW, 0.28, extent[1], resolution) / np.sqrt(1 - mach**2)
+    y = outward_points(_FIRST_ROW, _GROWTH, extent[1], resolution) / np.sqrt(1 - mach**2)
     first = len(ahead) // 2
     return Grid(Axis(x[::2], x[1::2]), Axis(y[::2], y[1::2]), slice(first, first + len(chord) // 2))
-
-
-def _chord_points(cells: int, hinge: float) -> Floats:
-    """Faces and centres in turn, close together at both edges, with a face at the hinge."""
-    even = np.linspace(0, 1, 2001)
-    middle = (even[1:] + even[:-1]) / 2
-    spacing = _EDGE_SPACING + (1 - _EDGE_SPACING) * np.tanh(middle / 0.2) * np.tanh((1 - middle) / 0.2)
-    x = np.concatenate([[0.0], np.cumsum(spacing)]) / spacing.sum()
-    at_hinge = np.interp(hinge, x, even)
-    face = round(at_hinge * cells)
-    index = np.linspace(0, 1, 2 * cells + 1)
-    if 2 <= face <= cells - 2:
-        index = np.interp(index, [0, face / cells, 1], [0, at_hinge, 1])
-    points = np.interp(index, even, x)
-    points[-1] = 1.0
-    return points
-
-
-def _outward_points(first: float, growth: float, extent: float, resolution: float) -> Floats:
-    """Faces and centres in turn from 0 to `extent`. Cells grow by exp(growth) nearby, and faster far out."""
-    distance = np.concatenate([[0.0], np.geomspace(first / 100, extent, 2000)])
-    middle = (distance[1:] + distance[:-1]) / 2
-    spacing = first + middle * (growth + (0.7 - growth) * middle / (middle + 8))
-    count = np.concatenate([[0.0], np.cumsum(np.diff(distance) / spacing)])
-    cells = round(count[-1] * resolution)
-    return np.interp(np.linspace(0, count[-1], 2 * cells + 1), count, distance)

@@ -7,17 +7,17 @@ import numpy as np
 
 from flutterdb.model.arrays import Floats
 from flutterdb.model.result import Result
+from flutterdb.solver.fourier import smooth_ramp
+from flutterdb.solver.method import UNSTABLE, FlowError
 from flutterdb.solver.tsd.base import BaseFlow
 from flutterdb.solver.tsd.schedule import Schedule
-from flutterdb.solver.tsd.steady import UNSTABLE, FlowError
 from flutterdb.solver.tsd.stepping import Past, gain, subtract_time_terms
-from flutterdb.solver.tsd.transient import fill_from_ramp
 
 _RAMP = 0.4
 
 
 def run(base: BaseFlow, result: Result) -> None:
-    fill_from_ramp(base, result, *_ramp_response(base))
+    base.fill_from_ramp(result, *_ramp_response(base))
 
 
 def check_stability(base: BaseFlow) -> None:
@@ -29,8 +29,7 @@ def check_stability(base: BaseFlow) -> None:
 def _ramp_response(base: BaseFlow) -> tuple[Floats, Floats, Floats]:
     """March a smooth ramp from 0 to 1, and refuse a flow that does not settle after it."""
     equations, schedule = base.equations, Schedule.of(base.case.resolution)
-    part = np.minimum(schedule.times / _RAMP, 1.0)
-    ramp = part - np.sin(2 * np.pi * part) / (2 * np.pi)
+    ramp = smooth_ramp(schedule.times, _RAMP)[0]
     by_input, by_rate = equations.forcing(base.by_input), equations.forcing(base.by_input_rate)
     states, rates, inputs = Past(np.zeros_like(by_input)), Past(np.zeros_like(by_input)), Past(np.zeros(1))
     outputs = [base.outputs(states.values[0], rates.values[0])]

@@ -7,12 +7,17 @@ quickly. Unlike Whitlow's approximate factorisation, that puts no limit on the s
 import numpy as np
 
 from flutterdb.model.arrays import Floats
+from flutterdb.solver.method import FlowError
 from flutterdb.solver.tsd.base import BaseFlow
 from flutterdb.solver.tsd.blocks import Factors
-from flutterdb.solver.tsd.steady import MAX_CHANGE, FlowError
+from flutterdb.solver.tsd.steady import MAX_CHANGE
 from flutterdb.solver.tsd.stepping import Past, gain, subtract_time_terms
 
 _MOST_ITERATIONS = 40
+
+
+class StepError(FlowError):
+    """Shorter steps may succeed."""
 
 
 class Marcher:
@@ -57,6 +62,8 @@ class Marcher:
             if not fresh and not (size < 0.5 * last and steepest < 0.1):
                 self._factors = None
                 continue
-            state = state + change * min(1.0, MAX_CHANGE / (steepest + 1e-300)) * (0.5 if size > last else 1.0)
+            state = state + change * min(1.0, MAX_CHANGE / (steepest + 1e-300)) * (
+                0.5 if size > last else 1.0
+            )
             last = size
-        raise FlowError("a time step did not converge")
+        raise StepError("a time step did not converge")

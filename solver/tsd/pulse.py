@@ -10,10 +10,9 @@ from flutterdb.solver.tsd.indicial import check_stability
 from flutterdb.solver.tsd.marching import Marcher
 from flutterdb.solver.tsd.schedule import Schedule
 from flutterdb.solver.tsd.stepping import Past, gain
-from flutterdb.solver.tsd.transient import fill_from_ramp
 
 _HEIGHT = 1e-4  # radians
-_MIDDLE, _WIDTH = 0.45, 0.1
+_MIDDLE, _WIDTH = 0.5, 0.15
 
 
 def run(base: BaseFlow, result: Result) -> None:
@@ -24,7 +23,7 @@ def run(base: BaseFlow, result: Result) -> None:
     outputs = np.stack([_response(base, m, schedule, pulse) for m in range(len(base.case.modes))], axis=1)
     # A pulse has no spectrum at k = 0. Its integral is a ramp, with the same ratio of spectra at every other k.
     ramp, response = (CubicSpline(time, values).antiderivative()(time) for values in (pulse, outputs))
-    fill_from_ramp(base, result, time, ramp / ramp[-1], response / ramp[-1])
+    base.fill_from_ramp(result, time, ramp / ramp[-1], response / ramp[-1])
 
 
 def _response(base: BaseFlow, m: int, schedule: Schedule, pulse: Floats) -> Floats:

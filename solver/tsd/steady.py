@@ -11,19 +11,16 @@ import numpy as np
 
 from flutterdb.model.arrays import Floats
 from flutterdb.model.case import Case
+from flutterdb.solver.method import NOT_CONVERGED, UNSTABLE, FlowError
+from flutterdb.solver.spacing import interpolation
 from flutterdb.solver.tsd.equations import Equations
 from flutterdb.solver.tsd.grid import FAR, build_grid
 from flutterdb.solver.tsd.surface import steady_upwash
 
-UNSTABLE = "the steady flow is unstable"
 TOLERANCE = 1e-9  # of the last Newton step in φ, which leaves an error of about its square
 MAX_CHANGE = 3.0  # in the local Mach number squared, in one step
 _LEVELS = ((0.25, 1e-3), (0.5, 1e-3), (1.0, TOLERANCE))  # shares of the resolution
 _PATIENCE = 20  # steps for which an unstable solution may be sought, so that it can be reported
-
-
-class FlowError(Exception):
-    """There is no usable flow. The message is the failed result's reason."""
 
 
 @dataclass(frozen=True)
@@ -39,11 +36,11 @@ def solve_steady(case: Case, extent: tuple[float, float] = FAR) -> SteadyFlow:
         grid = build_grid(case.mach, case.resolution * share, case.settings.hinge, extent)
         equations = Equations(grid, case.mach, case.settings.options)
         upwash = steady_upwash(grid, case.airfoil, case.alpha)
-        start = np.zeros(equations.shape) if flow is None else _refine(flow, equations)
+        start = np.zeros(equations.shape) if flow is None else refine(flow, equations)
         state, converged = converge(equations, upwash, start, tolerance)
         flow = SteadyFlow(equations, upwash, state)
     if flow is None or not converged:
-        raise FlowError("the steady flow did not converge")
+        raise FlowError(NOT_CONVERGED)
     if np.abs(upwash.sum(axis=0)).max() < 1e-12 and np.abs(state[:, equations.jump_row]).max() > 1e-5:
         raise FlowError(UNSTABLE)  # a symmetric section has slid into a lifting flow
     return flow
@@ -80,16 +77,11 @@ def converge(
     return state, False
 
 
-def _refine(coarse: SteadyFlow, fine: Equations) -> Floats:
+def refine(coarse: SteadyFlow, fine: Equations) -> Floats:
     """Interpolate each half plane, and Γ, onto a finer grid."""
     old, new = coarse.equations.grid, fine.grid
-    across = _interpolation(new.y.centres, old.y.centres)
+    across = interpolation(new.y.centres, old.y.centres)
     jump = coarse.equations.jump_row
-    state = _interpolation(new.x.centres, old.x.centres) @ coarse.state
+    state = interpolation(new.x.centres, old.x.centres) @ coarse.state
     lower, upper = state[:, jump - 1 :: -1] @ across.T, state[:, jump + 1 :] @ across.T
     return np.column_stack([lower[:, ::-1], state[:, jump], upper])
-
-
-def _interpolation(new: Floats, old: Floats) -> Floats:
-    place = np.interp(new, old, np.arange(len(old)))
-    return np.maximum(0, 1 - np.abs(place[:, None] - np.arange(len(old))))

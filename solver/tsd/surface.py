@@ -8,6 +8,7 @@ from flutterdb.model.airfoil import Airfoil
 from flutterdb.model.arrays import Floats
 from flutterdb.model.modes import Shape
 from flutterdb.model.result import PRESSURE_STATIONS
+from flutterdb.solver.shock import find_shocks
 from flutterdb.solver.tsd.blocks import Array
 from flutterdb.solver.tsd.equations import Equations
 from flutterdb.solver.tsd.flux import true_excess
@@ -73,18 +74,11 @@ def pressure(grid: Grid, potential: Array, rate: Array | None = None, x: Floats 
 
 
 def shocks(equations: Equations, state: Floats) -> Floats:
-    """Where each side's longest supersonic region ends, then the Mach number just ahead of there."""
+    """Each side's shock position, then the Mach number just ahead of it."""
     grid, jump = equations.grid, equations.jump_row
     faces = grid.chord_faces[1:-1]
     rows = equations.excess(state)[grid.chord.start : grid.chord.stop - 1, [jump + 1, jump - 1]]
-    position, mach = np.full((2, 2), np.nan)
-    for side, excess in enumerate(rows.T):
-        starts, ends = np.flatnonzero(np.diff(excess > 0, prepend=False, append=False)).reshape(-1, 2).T
-        if len(ends):
-            longest = np.argmax(faces[ends - 1] - faces[starts])
-            end = ends[longest]
-            peak = excess[max(end - 3, starts[longest]) : end].max()
-            mach[side] = np.sqrt(1 + true_excess(peak, equations.beta2, equations.nonlinearity))
-            crossing = [end, end - 1]
-            position[side] = np.interp(0, excess[crossing], faces[crossing]) if end < len(faces) else 1.0
-    return np.array([position, mach])
+    found = find_shocks(faces, rows.T)
+    for side in np.flatnonzero(np.isfinite(found[1])):
+        found[1, side] = np.sqrt(1 + true_excess(found[1, side], equations.beta2, equations.nonlinearity))
+    return found

@@ -28,7 +28,9 @@ def time_operators(grid: Grid, mach: float) -> tuple[Floats, Floats]:
     upstream, downstream, sideways = mach / (1 - mach), mach / (1 + mach), mach / beta  # 1 / wave speeds
 
     # Behind the airfoil the layer must also absorb the wake, which moves with the stream.
-    lag_x = _lags(grid.x, np.maximum(-grid.x.faces, grid.x.faces - 1), np.where(grid.x.faces < 0, upstream, 1.0))
+    lag_x = _lags(
+        grid.x, np.maximum(-grid.x.faces, grid.x.faces - 1), np.where(grid.x.faces < 0, upstream, 1.0)
+    )
     lag_y = _lags(grid.y, beta * grid.y.faces, sideways)
     along = _diffusion(grid.x, *lag_x, (upstream, downstream)) * beta**2
     # φxt is left unstretched: that costs a little reflection, but stretching it makes short waves grow.
@@ -38,7 +40,10 @@ def time_operators(grid: Grid, mach: float) -> tuple[Floats, Floats]:
 
     operators = np.zeros((2, len(widths), NEAR_SLOTS, len(heights)))
     operators[:, :, NEXT:] = along.transpose(0, 2, 1)[..., None] * heights
-    for rows, slots in ((np.s_[jump + 1 :], (ABOVE, SELF, BELOW)), (np.s_[jump - 1 :: -1], (BELOW, SELF, ABOVE))):
+    for rows, slots in (
+        (np.s_[jump + 1 :], (ABOVE, SELF, BELOW)),
+        (np.s_[jump - 1 :: -1], (BELOW, SELF, ABOVE)),
+    ):
         for band, slot in enumerate(slots):
             operators[:, :, slot, rows] += widths[:, None] * across[:, None, band]
 

@@ -1,0 +1,156 @@
+"""One case's grid and surface, and the march of a state on them."""
+
+import numpy as np
+
+from flutterdb.model.arrays import Floats
+from flutterdb.model.case import Case
+from flutterdb.model.modes import Shape
+from flutterdb.model.result import PRESSURE_STATIONS
+from flutterdb.solver.euler import scheme
+from flutterdb.solver.euler.scheme import FIRST, GAMMA, GHOSTS
+from flutterdb.solver.method import FlowError
+from flutterdb.solver.shock import find_shocks
+from flutterdb.solver.spacing import chord_points, interpolation, outward_points
+
+_CHORD_CELLS = 64
+_EDGE_SPACING = 0.5
+_FIRST_ROW = 0.012
+_GROWTH = (0.13, 0.3, 4.0)  # the damping of ever larger cells absorbs each wave before the boundary
+_FAR = 300.0
+_OUTSIDE = 0.12  # beyond the gas that the chord line blows out
+_OUTWARD = np.array([[1.0], [-1.0]])
+
+
+def grid_faces(resolution: float, hinge: float) -> tuple[Floats, Floats]:
+    """The faces along x, and those along y above the chord line."""
+    chord = chord_points(round(_CHORD_CELLS * resolution), _EDGE_SPACING, hinge)[::2]
+    ahead, behind = (
+        outward_points(w * resolution, _GROWTH, _FAR, resolution)[2::2] for w in np.diff(chord)[[0, -1]]
+    )
+    return np.concatenate([-ahead[::-1], chord, 1 + behind]), outward_points(
+        _FIRST_ROW, _GROWTH, _FAR, resolution
+    )[::2]
+
+
+class Flow:
+    def __init__(self, case: Case, x: Floats, y: Floats) -> None:
+        self.case, self.x, self.y = case, x, y
+        self.faces = x[(x >= 0) & (x <= 1)]
+        self.centres = (self.faces[1:] + self.faces[:-1]) / 2
+        first = GHOSTS + int(np.searchsorted(x, 0))
+        self._chord = (first, first + len(self.centres), int(np.searchsorted(y, _OUTSIDE)))
+        per_x, per_y = np.tile(np.pad(1 / np.diff(x), GHOSTS), 2), np.pad(1 / np.diff(y), (FIRST, GHOSTS))
+        self._per_x, self._per_y = np.outer(per_y > 0, per_x), np.outer(per_y, per_x > 0)
+        self._pressure = 1 / (GAMMA * case.mach**2)
+        self.slopes = _OUTWARD * (
+            np.diff(case.airfoil.ordinates(self.faces)) / np.diff(self.faces) - np.radians(case.alpha)
+        )
+        self._load_weights = np.array(
+            [shape.cell_means(self.faces)[0] for shape in case.load_shapes]
+        ) * np.diff(self.faces)
+        self.to_stations = interpolation(PRESSURE_STATIONS, self.centres).T
+
+    def free_stream(self) -> Floats:
+        cell = np.array([1.0, 1.0, 0.0, self._pressure / (GAMMA - 1) + 0.5])
+        return np.tile(cell[:, None], (len(self._per_x), 1, self._per_x.shape[1]))
+
+    def halves(self, state: Floats) -> Floats:
+        """A view of the real cells, as [row, variable, side, column]."""
+        return state.reshape(len(state), 4, 2, -1)[FIRST:-GHOSTS, :, :, GHOSTS:-GHOSTS]
+
+    def upwash(self, shape: Shape | None = None) -> Floats:
+        """The outward upwash per unit of a mode and per unit of its rate; none, without a mode."""
+        displacement, slope = shape.cell_means(self.faces) if shape else np.zeros((2, len(self.centres)))
+        return np.array([_OUTWARD * slope, _OUTWARD * displacement])
+
+    def local_steps(self, state: Floats) -> Floats:
+        """The longest stable step of each cell, [row, column]."""
+        u, v = state[:, 1] / state[:, 0], state[:, 2] / state[:, 0]
+        sound = np.sqrt(GAMMA * np.abs(_pressure(state)) / state[:, 0])
+        along, across = (np.abs(u) + sound) * self._per_x, (np.abs(v) + sound) * self._per_y
+        rate = np.maximum(np.maximum(along, across) / scheme.COURANT, (along + across) / scheme.COURANT_SUM)
+        steps: Floats = 1 / np.maximum(rate, 1e-6)
+        return steps
+
+    def march(
+        self, state: Floats, step: Floats | float, upwash: Floats, motion: Floats, drift: Floats | None = None
+    ) -> tuple[Floats, Floats]:
+        """The state after motion[step, stage, q or q'], and Cp[side, cell] at the start of the last step."""
+        pair, pressures = np.array([state, state]), np.empty((2, *self.slopes.shape))
+        work = np.tile(state[-1], (scheme.WORK_ROWS, 1, 1))
+        drift = np.zeros_like(state) if drift is None else drift
+        steps = (step * self._per_x, step * self._per_y)
+        scheme.march(
+            *pair,
+            work,
+            *steps,
+            drift,
+            self._chord,
+            self.slopes,
+            upwash,
+            np.ascontiguousarray(motion),
+            pressures,
+        )
+        return pair[len(motion) % 2], 2 * (pressures[0] - self._pressure)
+
+    def checked_march(
+        self,
+        state: Floats,
+        step: Floats | float,
+        upwash: Floats,
+        motion: Floats,
+        drift: Floats | None,
+        done: int,
+    ) -> tuple[Floats, Floats]:
+        """`march`, after `done` earlier steps. It names where and when a pressure or density turns negative."""
+        after, cp = self.march(state, step, upwash, motion, drift)
+        if self._broken(after).any():
+            for n in range(len(motion)):
+                state = self.march(state, step, upwash, motion[n : n + 1], drift)[0]
+                if len(broken := np.argwhere(self._broken(state))):
+                    row, side, column = broken[0]
+                    x, y = self.x[column : column + 2].mean(), self.y[row : row + 2].mean() * (1 - 2 * side)
+                    count = done + n + 1
+                    when = (
+                        f"τ = {count * step:.3f}"
+                        if np.isscalar(step)
+                        else f"step {count} toward a steady flow"
+                    )
+                    raise FlowError(f"negative pressure or density at x = {x:.3f}, y = {y:.3f}, at {when}")
+        return after, cp
+
+    def _broken(self, state: Floats) -> Floats:
+        cells = self.halves(state)
+        broken: Floats = ~((cells[:, 0] > 0) & (_pressure(cells) > 0))
+        return broken
+
+    def drift(self, state: Floats, step: Floats | float) -> tuple[Floats, Floats]:
+        """What one step changes in a state with no motion, and the state's Cp.
+
+        Taken off at every step, it makes the state exactly steady, so that none of it leaks into a response.
+        """
+        after, cp = self.march(state, step, self.upwash(), np.zeros((1, 2, 2)))
+        return after - state, cp
+
+    def loads(self, cp: Floats) -> Floats:
+        loads: Floats = (cp[..., 1, :] - cp[..., 0, :]) @ self._load_weights.T
+        return loads
+
+    def outputs(self, cp: Floats) -> Floats:
+        """The loads and then, if the study asks for them, the pressures on both sides."""
+        wanted = self.case.settings.unsteady_pressures
+        return np.append(self.loads(cp), cp @ self.to_stations if wanted else [])
+
+    def shocks(self, cp: Floats) -> Floats:
+        """Each side's shock position, then the Mach number just ahead of it, taking the flow as isentropic."""
+        ratio = np.maximum(1 + cp / (2 * self._pressure), 1e-3) ** ((1 - GAMMA) / GAMMA)
+        mach2 = (ratio * (1 + (GAMMA - 1) / 2 * self.case.mach**2) - 1) * 2 / (GAMMA - 1)
+        position, excess = find_shocks(self.centres, mach2 - 1, width=6)
+        if self.case.mach > 1:  # where leaving the trailing edge supersonic is the rule, not a shock
+            excess[position == 1] = position[position == 1] = np.nan
+        return np.array([position, np.sqrt(1 + excess)])
+
+
+def _pressure(state: Floats) -> Floats:
+    pressure: Floats = (GAMMA - 1) * (state[:, 3] - (state[:, 1] ** 2 + state[:, 2] ** 2) / (2 * state[:, 0]))
+    return pressure

@@ -1,0 +1,28 @@
+"""The Euler equations: indicial runs, then a Fourier transform for every k (Beam and Warming)."""
+
+from flutterdb.model.case import Case
+from flutterdb.model.result import Result
+from flutterdb.solver.method import Method
+
+MIN_MACH, MAX_MACH = 0.2, 3.0
+
+
+def _refusal(case: Case) -> str:
+    covered = MIN_MACH <= case.mach <= MAX_MACH
+    return (
+        "" if covered else f"the method euler covers Mach {MIN_MACH:g} to {MAX_MACH:g}; use the method linear"
+    )
+
+
+def _cost(case: Case) -> float:
+    each_mode = sum(30 / k + 60 for k in case.k if k) if case.amplitude else 140.0
+    return (80 + each_mode * len(case.modes)) * case.resolution**3
+
+
+def _solve(case: Case) -> Result:
+    from flutterdb.solver.euler.driver import solve
+
+    return solve(case)
+
+
+METHOD = Method(revision=1, options={}, refusal=_refusal, cost=_cost, solve=_solve)
