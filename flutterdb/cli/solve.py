@@ -1,4 +1,4 @@
-"""The command `solve`: one flow condition, in this process."""
+"""The commands `airfoil` and `solve`: one section or one flow condition, in this process."""
 
 import sys
 from pathlib import Path
@@ -6,15 +6,44 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from flutterdb.model.errors import InputError, StoreError
+from flutterdb.model.errors import InputError
 
 if TYPE_CHECKING:
     from flutterdb.model.case import Case
     from flutterdb.model.result import Result
 
 
+AirfoilArgument = Annotated[str, typer.Argument(metavar="AIRFOIL", help="A built-in name, or a file.")]
+
+
+def airfoil(
+    source: AirfoilArgument,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the section.")] = None,
+) -> None:
+    """Show how an airfoil is read."""
+    from flutterdb.files.airfoil import read_airfoil
+
+    if plot:
+        _check_picture(plot)
+    shape = read_airfoil(source)
+    thickness = shape.upper - shape.lower
+    print(f"{shape.name}\nthickness {shape.thickness:.4f} at x/c {shape.x[thickness.argmax()]:.3f}")
+    print(f"camber {shape.camber:z.4f}\ntrailing-edge gap {thickness[-1]:z.4f}")
+    if match := shape.match:
+        options = ", ".join(f"{name} = {str(value).lower()}" for name, value in match.options.items())
+        print(
+            f"matched at Mach {match.mach:g}, alpha {match.alpha:g}°: {match.method}, {match.grid} grid, {options}"
+        )
+    for note in shape.notes:
+        print(f"{shape.name}: {note}", file=sys.stderr)
+    if plot:
+        from flutterdb.analysis.plots import airfoil_figure, save_figure
+
+        save_figure(airfoil_figure(shape), plot)
+
+
 def solve(
-    airfoil: Annotated[str, typer.Argument(metavar="AIRFOIL", help="A built-in name, or a file.")],
+    airfoil: AirfoilArgument,
     mach: Annotated[float, typer.Option(help="The free stream's Mach number.")],
     alpha: Annotated[float, typer.Option(help="Mean incidence, in degrees.")] = 0.0,
     k: Annotated[
@@ -73,12 +102,9 @@ def solve(
     for line in list(summary.lines())[1:]:
         print(f"warning: {line.strip()}", file=sys.stderr)
     if plot:
-        from flutterdb.analysis.plots import solution_figure
+        from flutterdb.analysis.plots import save_figure, solution_figure
 
-        try:
-            solution_figure(case, result).savefig(plot)
-        except OSError as error:
-            raise StoreError(f"{plot}: cannot be written: {error.strerror}") from None
+        save_figure(solution_figure(case, result), plot)
     raise typer.Exit(summary.exit_status)
 
 

@@ -7,11 +7,12 @@ takes all of f from one or the other (Whitlow, XTRAN2L, equations 3 and 4).
 
 import numpy as np
 
-from flutterdb.model.arrays import Floats
+from flutterdb.model.arrays import Complexes, Floats
 from flutterdb.solver.jit import kernel
 from flutterdb.solver.tsd.blocks import NEXT, SELF
 
 GAMMA = 1.4
+_STEP = 1e-30
 
 
 @kernel
@@ -75,35 +76,33 @@ def add_entropy(
     """Add the mass source that stands for each shock's entropy and vorticity, in the two cells behind it."""
     columns, rows = state.shape
     mach2 = 1 - beta2
-    excess = np.empty(7)
+    excess = np.empty(7, dtype=np.complex128)
     for i in range(5, columns - 3):
         for j in range(rows):
             if nonlinearity * (state[i, j] - state[i - 1, j]) <= beta2 * gaps[i] or heights[j] == 0:
                 continue
+            if nonlinearity * (state[i + 1, j] - state[i, j]) > beta2 * gaps[i + 1]:
+                continue
             for n in range(7):
                 face = i - 4 + n
                 excess[n] = nonlinearity * (state[face, j] - state[face - 1, j]) / gaps[face] - beta2
-            if excess[5] > 0:
-                continue
             scale = heights[j] * (1 + (GAMMA - 1) * mach2) / (GAMMA * mach2)
             sources = _entropy_shares(excess, beta2, nonlinearity)
             for cell in range(2):
-                residual[i + 1 + cell, j] += scale * sources[cell]
+                residual[i + 1 + cell, j] += scale * sources[cell].real
+            # An imaginary step gives each derivative to round-off.
             for n in range(7 if len(jacobian) else 0):
-                step = 1e-6 * (excess[4] - excess[5]) + 1e-12
-                excess[n] += step
-                more = _entropy_shares(excess, beta2, nonlinearity)
-                excess[n] -= 2 * step
-                less = _entropy_shares(excess, beta2, nonlinearity)
-                excess[n] += step
+                excess[n] += 1j * _STEP
+                sources = _entropy_shares(excess, beta2, nonlinearity)
+                excess[n] = excess[n].real
                 for cell in range(2):
-                    slope = scale * (more[cell] - less[cell]) / (2 * step) * nonlinearity / gaps[i - 4 + n]
+                    slope = scale * sources[cell].imag / _STEP * nonlinearity / gaps[i - 4 + n]
                     jacobian[i + 1 + cell, SELF + 5 + cell - n, j] += slope
                     jacobian[i + 1 + cell, SELF + 6 + cell - n, j] -= slope
 
 
 @kernel
-def _entropy_shares(excess: Floats, beta2: float, nonlinearity: float) -> tuple[float, float]:
+def _entropy_shares(excess: Complexes, beta2: float, nonlinearity: float) -> tuple[complex, complex]:
     """Δs/R, shared between two cells, for a shock in the cell between the fifth and sixth of seven faces.
 
     Strength and shares pass smoothly to the next cell's as the shock moves on; otherwise Newton's method
@@ -111,38 +110,42 @@ def _entropy_shares(excess: Floats, beta2: float, nonlinearity: float) -> tuple[
     """
     ahead, behind = excess[4], excess[5]
     # The two faces inside a captured shock keep ahead² + behind² fixed. Their sum then gives its place.
-    place = (1 + (ahead + behind) / np.sqrt(ahead**2 + behind**2 + 1e-30)) / 2
+    place = (1 + (ahead + behind) / np.sqrt(ahead * ahead + behind * behind + 1e-30)) / 2
+    rest = 1 - place
     # The faces nearest the shock feel its place in the next rows, so its strength is read further ahead.
     strength = (
-        (1 - place) ** 2 / 2 * (excess[0] - excess[1]) + excess[1] + place**2 / 2 * (excess[2] - excess[1])
+        excess[1] + (rest * rest * (excess[0] - excess[1]) + place * place * (excess[2] - excess[1])) / 2
     )
-    depth = -((1 - place) * behind + place * excess[6])
-    height = (1 - place) * excess[3] + place * ahead
-    if min(strength, height, depth) <= 0:
-        return 0.0, 0.0
+    height, depth = rest * excess[3] + place * ahead, -(rest * behind + place * excess[6])
+    if min(strength.real, height.real, depth.real) <= 0:
+        return 0j, 0j
     # The source fades out where the flow only just crosses sonic speed, as in an oblique shock.
-    normal = min(2 * height / strength, 1.0) * min(2 * depth / strength, 1.0)
+    normal = 1 + 0j
+    for margin in (2 * height / strength, 2 * depth / strength):
+        if margin.real < 1:
+            normal *= margin
     strength = true_excess(strength, beta2, nonlinearity)
     pressure_ratio = 1 + 2 * GAMMA / (GAMMA + 1) * strength
     density_ratio = (GAMMA + 1) * (1 + strength) / (GAMMA + 1 + (GAMMA - 1) * strength)
     entropy = (np.log(pressure_ratio) - GAMMA * np.log(density_ratio)) / (GAMMA - 1)
-    entropy *= normal**2 * (3 - 2 * normal)
-    return (1 - place) * entropy, place * entropy
+    entropy *= normal * normal * (3 - 2 * normal)
+    return rest * entropy, place * entropy
 
 
 @kernel
-def true_excess(excess: float, beta2: float, nonlinearity: float) -> float:
+def true_excess(excess: complex, beta2: float, nonlinearity: float) -> complex:
     """M² − 1 by the energy equation, counted from TSD's sonic speed.
 
     TSD's own `excess` is linear in u: it gives Mach 1.25 where the same speed really means 1.4, and so a
     quarter of the entropy.
     """
-    return _mach_squared((excess + beta2) / nonlinearity, 1 - beta2) - _mach_squared(
-        beta2 / nonlinearity, 1 - beta2
-    )
+    sonic = beta2 / nonlinearity + 0j
+    return _mach_squared(sonic + excess / nonlinearity, 1 - beta2) - _mach_squared(sonic, 1 - beta2)
 
 
 @kernel
-def _mach_squared(u: float, mach2: float) -> float:
+def _mach_squared(u: complex, mach2: float) -> complex:
     temperature = 1 - (GAMMA - 1) / 2 * mach2 * u * (2 + u)
-    return mach2 * (1 + u) ** 2 / max(temperature, 0.5)  # the bound matters only in the spike at a nose
+    if temperature.real < 0.5:  # only in the spike at a nose
+        temperature = 0.5 + 0j
+    return mach2 * (1 + u) * (1 + u) / temperature

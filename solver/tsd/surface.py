@@ -80,5 +80,6 @@ def shocks(equations: Equations, state: Floats) -> Floats:
     rows = equations.excess(state)[grid.chord.start : grid.chord.stop - 1, [jump + 1, jump - 1]]
     found = find_shocks(faces, rows.T)
     for side in np.flatnonzero(np.isfinite(found[1])):
-        found[1, side] = np.sqrt(1 + true_excess(found[1, side], equations.beta2, equations.nonlinearity))
+        excess = true_excess(complex(found[1, side]), equations.beta2, equations.nonlinearity)
+        found[1, side] = np.sqrt(1 + excess.real)
     return found
