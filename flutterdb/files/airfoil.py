@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from flutterdb.files.matched import read_matched
-from flutterdb.files.outline import Outline, OutlineError, split_surfaces
+from flutterdb.files.outline import Outline, OutlineError, is_standard_chord, split_surfaces
 from flutterdb.files.rows import Row, split_rows
 from flutterdb.files.smoothing import rounding_step, smooth_surface
 from flutterdb.files.text import read_text
@@ -19,6 +19,7 @@ from flutterdb.model.families import EXAMPLES, MAX_THICKNESS, built_in
 
 MAX_BYTES = 5_000_000
 MIN_POINTS = 9
+_THINNEST = 0.004
 _NOTED_CHANGE, _REFUSED_CHANGE = 5e-4, 3e-3  # chords that smoothing may move a point
 
 
@@ -64,6 +65,10 @@ def _from_rows(name: str, rows: list[Row]) -> Airfoil:
     if max(airfoil.thickness, abs(airfoil.camber)) > MAX_THICKNESS:
         raise OutlineError(
             f"the section is over {MAX_THICKNESS:.0%} thick or cambered; are x and y in one unit?"
+        )
+    if chord > 10 and 0 < max(airfoil.thickness, abs(airfoil.camber)) < _THINNEST:
+        raise OutlineError(
+            f"once scaled, the section is under {_THINNEST:.1%} thick; are x and y in one unit?"
         )
     return airfoil
 
@@ -117,6 +122,8 @@ def _outline(table: Floats, lines: list[int]) -> Outline:
             columns = [kept for kept in columns if not np.array_equal(kept, column)]
     if len(columns) < 2:
         raise OutlineError("found no columns of x and y")
+    if is_standard_chord(columns[1]) and np.ptp(columns[0]) < np.ptp(columns[1]) / 2:
+        columns[:2] = columns[1], columns[0]
     x = columns[0]
     if len(columns) == 2 or np.abs(np.diff(x)).sum() > 1.2 * np.ptp(x):
         return Outline(x + 1j * columns[1], np.array(lines))

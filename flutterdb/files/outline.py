@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from flutterdb.model.arrays import Complexes
+from flutterdb.model.arrays import Complexes, Floats
 
 _UNIT = 0.01  # how near its ends must be to 0 and 1 for a section to be on a unit chord
 _LEVEL = 2.0  # degrees; a scaled section with its nose at the origin keeps its axes within this tilt
@@ -33,6 +33,11 @@ def split_surfaces(outline: Outline, notes: list[str]) -> tuple[list[Outline], f
     loop, chord = _on_unit_chord(_from_the_tail(loop, notes), notes)
     nose = int(np.argmin(loop.points.real))
     return [_surface(loop[nose::-1]), _surface(loop[nose:])], chord
+
+
+def is_standard_chord(x: Floats) -> bool:
+    """Whether x runs from 0 to 1, or to 100."""
+    return any(max(abs(x.min()), abs(x.max() - unit)) < _UNIT * unit for unit in (1, 100))
 
 
 def _without_strays(outline: Outline, notes: list[str]) -> Outline:
@@ -66,10 +71,12 @@ def _one_loop(outline: Outline) -> Outline:
         if min(np.ptp(x[:jump]), np.ptp(x[jump:])) > 0.7:
             order = np.concatenate([np.arange(jump)[::-1], np.arange(jump, len(x))])
             outline, x = outline[order], x[order]
-    travel = np.abs(np.diff(x)).sum()
+    travelled = np.cumsum(np.abs(np.diff(x, prepend=x[0])))
+    back_at_start = np.abs(outline.points - outline.points[0]) < 0.003 * np.ptp(outline.points.real)
+    travel = travelled[-1]
     if travel < 1.5:
         raise OutlineError("the points make only one surface; give both the upper and the lower one")
-    if travel > 3.5:
+    if travel > 3.5 or np.any(back_at_start & (travelled > 1.2) & (travelled < travel - 0.1)):
         raise OutlineError("the points make several elements, or are out of order; give one closed section")
     return outline
 
@@ -83,7 +90,8 @@ def _from_the_tail(loop: Outline, notes: list[str]) -> Outline:
     x = z.real
     if centroid > 0.54:
         notes.append("the thicker end is at the greater x, so the section was mirrored to face the stream")
-        loop, x = Outline(-loop.points.conj(), loop.lines), 1 - x
+        ends = loop.points.real.min() + loop.points.real.max()
+        loop, x = Outline(ends - loop.points.conj(), loop.lines), 1 - x
     if min(x[0], x[-1]) > 0.9 or (max(x[0], x[-1]) > 0.98 and min(x[0], x[-1]) > 0.5):
         return loop
     tail = int(np.argmax(x))
@@ -99,8 +107,11 @@ def _on_unit_chord(loop: Outline, notes: list[str]) -> tuple[Outline, float]:
     tail = _tail(points)
     nose = points[np.argmax(np.abs(points - tail))]
     tilt = float(np.angle(tail - nose, deg=True))
-    standard = any(max(abs(front), abs(back - unit)) < _UNIT * unit for unit in (1, 100))
-    if standard or abs(tilt) < 0.005 or (abs(nose) < _UNIT * (back - front) and abs(tilt) < _LEVEL):
+    if (
+        is_standard_chord(points.real)
+        or abs(tilt) < 0.005
+        or (abs(nose) < _UNIT * (back - front) and abs(tilt) < _LEVEL)
+    ):
         if abs(tilt) > _LEVEL:
             notes.append(f"kept the file's axes, in which the chord line is at {-tilt:.2f}° of incidence")
     else:

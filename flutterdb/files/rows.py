@@ -11,6 +11,8 @@ _RUN_TOGETHER = re.compile(r"(?<=\d)(?=-\d?\.\d)")  # Fortran's full fields: 0.5
 _DECIMAL_COMMA = re.compile(r"""(?:^|[\s;|"(])[+-]?\d*,\d+(?:[eE][+-]?\d+)?(?=[\s;|")]|$)""", re.ASCII)
 _DECIMAL_POINT = re.compile(r"\.\d")
 _FRACTION = re.compile(r"[.,]\d")
+_TRAILING_MINUS = re.compile(r"(?<![\w.-])(\d{1,9}\.\d{1,20})-(?![\w.-])")
+_BRACKETED = re.compile(r"\((\d{0,9}[.,]\d{1,20})\)")  # a negative number, as accountants write it
 _MAX_CELL = 100
 
 
@@ -29,9 +31,13 @@ class Row:
 
 def split_rows(text: str) -> list[Row]:
     """Split a whole file. Its separator and decimal mark are those of most of its lines of numbers."""
+    text = _TRAILING_MINUS.sub(r"-\1", text.translate(_PLAIN))
+    # Tables of ordinates put some values in brackets too, but then they also have minus signs.
+    if not re.search(r"(?<![\w-])-[.,]?\d", text) and len(_BRACKETED.findall(text)) > 2:
+        text = _BRACKETED.sub(r"-\1", text)
     lines = [
         _COMMENT.sub("", " " + line.strip(" ")) if line.lstrip()[:1] not in "#!" else line
-        for line in text.translate(_PLAIN).split("\n")
+        for line in text.split("\n")
     ]
     sample = [line.strip() for line in lines if re.search(r"\d[\s,;|\"')]*$", line[-40:])]
     if 4 * len(sample) < len(with_numbers := [line.strip() for line in lines if _FRACTION.search(line)]):

@@ -48,7 +48,9 @@ class Airfoil:
     def camber(self) -> float:
         """The mean line's greatest distance from the chord line, in chords; negative if below it."""
         mean = (self.upper + self.lower) / 2
-        mean = mean - (mean[0] + (mean[-1] - mean[0]) * STATIONS)
+        # A cambered section's foremost point lies a little above the chord line that its designer drew.
+        start = mean[0] if abs(mean[0]) > 0.01 else 0.0
+        mean = mean - (start + (mean[-1] - start) * STATIONS)
         return float(mean[np.argmax(np.abs(mean))])
 
     def ordinates(self, x: Floats) -> Floats:

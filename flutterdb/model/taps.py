@@ -43,7 +43,7 @@ class Taps:
         return np.interp(self.x, PRESSURE_STATIONS, cp) - self.cp
 
     def shock(self, mach: float) -> Shock | None:
-        """The strongest rise through sonic pressure, if it is sharp. Its place is where Cp is sonic."""
+        """The strongest rise through sonic pressure, if it is sharp. Its place is halfway up the rise."""
         x, cp, sonic = self.x, self.cp, isentropic_cp(mach, 1.0)
         found = []
         for n in np.flatnonzero((cp[:-1] < sonic) & (cp[1:] >= sonic) & (x[:-1] >= NOSE)):
@@ -51,7 +51,9 @@ class Taps:
             ends = min(place - _SHOCK_REACH, x[n]), max(place + _SHOCK_REACH, x[n + 1])
             ahead, behind = np.interp(ends, x, cp)
             if min(sonic - ahead, behind - sonic) > 0 and behind - ahead > _LEAST_JUMP:
-                found.append(Shock(place, float(behind - ahead), float(x[n + 1] - x[n])))
+                near = np.concatenate([ends[:1], x[(x > ends[0]) & (x < ends[1])], ends[1:]])
+                middle = np.interp((ahead + behind) / 2, np.maximum.accumulate(np.interp(near, x, cp)), near)
+                found.append(Shock(float(middle), float(behind - ahead), float(x[n + 1] - x[n])))
         return max(found, key=lambda shock: shock.jump, default=None)
 
 

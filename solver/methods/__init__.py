@@ -15,8 +15,8 @@ from flutterdb.solver.method import Method
 
 METHODS = ("tsd", "tsd-harmonic", "tsd-pulse", "euler", "linear")
 
-# The schemes are of second order in smooth subsonic flow and of first order at shocks and edges.
-_ERROR_ORDER = 1.5
+# The schemes are of second order or more in smooth flow, but shocks and edges hold the loads near first order.
+_ERROR_ORDER = 1.25
 
 
 def get_method(name: str) -> Method:

@@ -28,7 +28,7 @@ def check_stability(base: BaseFlow) -> None:
 
 def _ramp_response(base: BaseFlow) -> tuple[Floats, Floats, Floats]:
     """March a smooth ramp from 0 to 1, and refuse a flow that does not settle after it."""
-    equations, schedule = base.equations, Schedule.of(base.case.resolution)
+    equations, schedule = base.equations, Schedule.of(base.case.resolution, start=1.0)
     ramp = smooth_ramp(schedule.times, _RAMP)[0]
     by_input, by_rate = equations.forcing(base.by_input), equations.forcing(base.by_input_rate)
     states, rates, inputs = Past(np.zeros_like(by_input)), Past(np.zeros_like(by_input)), Past(np.zeros(1))

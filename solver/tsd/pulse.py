@@ -12,12 +12,12 @@ from flutterdb.solver.tsd.schedule import Schedule
 from flutterdb.solver.tsd.stepping import Past, gain
 
 _HEIGHT = 1e-4  # radians
-_MIDDLE, _WIDTH = 0.5, 0.15
+_MIDDLE, _WIDTH = 1.0, 0.3
 
 
 def run(base: BaseFlow, result: Result) -> None:
     check_stability(base)
-    schedule = Schedule.of(base.case.resolution)
+    schedule = Schedule.of(base.case.resolution, start=2 * _MIDDLE)
     time = schedule.times
     pulse = _HEIGHT * np.exp(-(((time - _MIDDLE) / _WIDTH) ** 2))
     outputs = np.stack([_response(base, m, schedule, pulse) for m in range(len(base.case.modes))], axis=1)

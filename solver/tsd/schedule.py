@@ -6,7 +6,6 @@ import numpy as np
 
 from flutterdb.model.arrays import Floats
 
-_FIRST_STEP = 0.025
 _WAVES_END = 20.0  # by then the waves have left the airfoil, and only the slow tail is left
 _END = 1500.0
 
@@ -16,8 +15,9 @@ class Schedule:
     runs: tuple[tuple[float, int], ...]  # (step, count)
 
     @classmethod
-    def of(cls, resolution: float) -> "Schedule":
-        step, time = _FIRST_STEP / resolution, 0.0
+    def of(cls, resolution: float, start: float) -> "Schedule":
+        """The first run lasts until `start`, which must see the motion through."""
+        step, time = start / 40 / resolution, 0.0
         runs: list[tuple[float, int]] = []
         while time < _END:
             count = round(resolution * (40 if not runs else 20 if time < _WAVES_END else 6))

@@ -1,0 +1,50 @@
+"""The list of validation cases, and running them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from flutterdb.validation import euler, linear, tsd, unsteady
+from flutterdb.validation.check import Check, SkipError
+
+
+@dataclass(frozen=True)
+class Group:
+    """`needs` names what the checks read from the data folder, which they then take as their argument."""
+
+    title: str
+    checks: Callable[..., Iterator[Check]]
+    slow: bool = False
+    needs: str = ""
+
+    def run(self, full: bool, data: Path | None) -> list[Check]:
+        if self.slow and not full:
+            raise SkipError("slow: add --full")
+        if not self.needs:
+            return list(self.checks())
+        if data is None or not (data / self.needs).exists():
+            raise SkipError(f"needs {self.needs} in the folder of --data")
+        return list(self.checks(data))
+
+
+GROUPS = (
+    Group("linear: the flat plate", linear.plate),
+    Group("flutter: incompressible sections", linear.incompressible_flutter),
+    Group("flutter: the BAH wing", linear.bah_wing, needs="nastran/bah_qhh.op4"),
+    Group("tsd: steady flow", tsd.steady),
+    Group("tsd: six published airfoils", tsd.convergence, slow=True, needs="airfoils/rae2822.dat"),
+    Group("tsd: the flat plate", tsd.plate),
+    Group("tsd: transonic flow", tsd.transonic),
+    Group("tsd: Isogai's case A", tsd.isogai),
+    Group("tsd: error estimates", tsd.error_estimates),
+    Group("tsd-harmonic", unsteady.harmonic),
+    Group("tsd-pulse", unsteady.pulse),
+    Group("tsd: finite amplitudes", unsteady.marching),
+    Group("tsd: Whitlow's MBB-A3", unsteady.mbb_a3, needs="airfoils/mbb_a3.dat"),
+    Group("tsd: wind tunnels", unsteady.tunnels, needs="airfoils/naca64a006.dat"),
+    Group("euler: the coarse grid", euler.coarse),
+    Group("euler: the flat plate", euler.plate, slow=True),
+    Group("euler: transonic flow", euler.transonic, slow=True),
+    Group("euler: CT6 at its own amplitude", euler.marching, slow=True),
+    Group("euler: Isogai's case A", euler.isogai, slow=True),
+)

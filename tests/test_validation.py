@@ -1,0 +1,33 @@
+"""The quick cases of `flutterdb validate` are the accuracy tests."""
+
+import pytest
+
+from flutterdb.cli import main
+from flutterdb.validation import suite
+from flutterdb.validation.check import between, near
+
+QUICK = [group for group in suite.GROUPS if not group.slow]
+
+
+@pytest.mark.parametrize("group", QUICK, ids=lambda group: group.title)
+def test_accuracy(group, request):
+    checks = group.run(False, request.getfixturevalue("data") if group.needs else None)
+    assert checks
+    assert [check for check in checks if check.passed is False] == []
+
+
+@pytest.mark.parametrize(
+    ("result", "status", "verdict"), [(1.05, 0, "pass"), (1.2, 1, "FAIL"), (float("nan"), 1, "FAIL")]
+)
+def test_the_command_reports_verdicts_and_skips(monkeypatch, capsys, result, status, verdict):
+    groups = (
+        suite.Group("one", lambda: iter([near("lift", result, 1.0, share=0.1), between("drag", 1, 0, 2)])),
+        suite.Group("two", lambda: iter([]), slow=True),
+        suite.Group("three", lambda data: iter([]), needs="airfoils/a.dat"),
+    )
+    monkeypatch.setattr(suite, "GROUPS", groups)
+    assert main(["validate"]) == status
+    printed = capsys.readouterr().out
+    assert f"10%  {verdict}" in printed
+    assert "add --full" in printed
+    assert "needs airfoils/a.dat" in printed
