@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from flutterdb.analysis.coefficients import NAMES, coefficients, generalised, moved
 from flutterdb.analysis.lookup import amplitude as between_layers
 from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, OK, STATE_NAMES, States, cell_middles, runs
+from flutterdb.analysis.lookup.gaps import TOO_FAR_APART
 from flutterdb.analysis.lookup.layer import Layer
 from flutterdb.analysis.lookup.surface import Surface
 from flutterdb.model.arrays import Complexes, Floats
@@ -252,11 +253,16 @@ class Table:
 
     def _nearest(self, state: int, mach: float, k: float) -> tuple[str, str]:
         layers = sorted(self._layers, key=lambda layer: abs(layer.amplitude - self.amplitude))
+        if state == DOUBTFUL:
+            point = np.array([mach]), np.array([k])
+            layers = [layer for layer in layers if (layer.look("q", 2, *point)[1] == DOUBTFUL).any()]
+            if not layers:
+                return "", f"the stored amplitudes {TOO_FAR_APART}"
         return min((layer.nearest(state, mach, k) for layer in layers), key=lambda found: found[0])[1:]
 
     def _blame(self, state: int, mach: float, k: float) -> str:
         cell, reason = self._nearest(state, mach, k)
-        return f"{cell} ({reason})" if reason else cell
+        return f"{cell} ({reason})" if cell and reason else cell or reason
 
     def _reason(self, state: int, mach: float, k: float) -> str:
         return self._nearest(state, mach, k)[1] or f"the cells are {STATE_NAMES[state]}"

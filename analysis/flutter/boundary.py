@@ -14,7 +14,7 @@ from flutterdb.analysis.flutter.matrices import curve_columns
 from flutterdb.analysis.flutter.search import Crossing, Path, Search, search
 from flutterdb.analysis.flutter.section import Scales, Section, density_of, structure_of
 from flutterdb.analysis.flutter.structure import Air, finite
-from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, STATE_NAMES
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, STATE_NAMES, cell_middles
 from flutterdb.analysis.table import Table
 from flutterdb.model.arrays import Complexes, Floats
 from flutterdb.model.errors import DoubtfulWarning, InputError
@@ -128,7 +128,7 @@ class Boundary:
             if not known:
                 notes.append("divergence was not sought: the table has no loads at k = 0")
             if found.found_none:
-                k = table.k[(table.k >= airs[0].low) & (table.k <= airs[-1].high)]
+                k = cell_middles(table.k[(table.k >= airs[0].low) & (table.k <= airs[-1].high)])
                 self.rows.append(
                     {"mach": mach, "kind": "none", "status": status(k), **_range(found.searched)}
                 )

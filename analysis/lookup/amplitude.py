@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from flutterdb.analysis.lookup import axis
-from flutterdb.analysis.lookup.axis import ABSENT, States
+from flutterdb.analysis.lookup import axis, gaps
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, States
 from flutterdb.analysis.lookup.layer import Layer
 from flutterdb.model.arrays import Complexes, Floats
 
@@ -30,12 +30,14 @@ def look(
         points = np.arange(stack.shape[1])[:, None]
         for m, cell in enumerate(cells):
             stencil, state = (each[cell] for each in axis.stencils(stack_states[..., m]))
+            around = stack[stencil, points, :, m]  # [point, node, load]
+            if name == "q":
+                state = np.maximum(state, DOUBTFUL * gaps.steep(around[:, 1, :2], around[:, 2, :2]))
             # Mirrored layers shape the curve, but cannot stand in for a missing small-amplitude cell.
             states[part, m] = np.where(nodes[stencil[:, 1]] < 0, ABSENT, state)
             start, scale = axis.span(nodes[stencil])
-            parts = axis.weights(nodes[stencil]) @ stack[stencil, points, :, m].view(float)
+            parts = axis.weights(nodes[stencil]) @ around.view(float)
             t = (amplitudes[m] - start) * scale
-            values[part, :, m] = np.ascontiguousarray(axis.monotone(parts.swapaxes(0, 1), t[:, None])).view(
-                complex
-            )
+            cubic = axis.monotone(parts.swapaxes(0, 1), t[:, None])
+            values[part, :, m] = np.ascontiguousarray(cubic).view(complex)
     return values, states

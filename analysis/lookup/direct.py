@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from flutterdb.analysis.lookup.gaps import LOW_K
 from flutterdb.model.arrays import Complexes, Floats
 from flutterdb.model.modes import LOADS, shape
 from flutterdb.model.result import History
@@ -16,7 +17,7 @@ from flutterdb.solver.fourier import transfer
 from flutterdb.solver.linear import subsonic, supersonic, wavenumber
 
 _STEP_IN_LOG_K = 0.35
-_MOST_HALVINGS = 5
+_MOST_HALVINGS = 7
 
 
 class Direct(NamedTuple):
@@ -27,12 +28,14 @@ class Direct(NamedTuple):
 
     def between(self, low: Floats, high: Floats) -> Floats:
         """The nodes that these intervals need. They come by halving, so that Mach numbers share them."""
-        excess = np.maximum((high - low) / self.step, np.log(high / low) / _STEP_IN_LOG_K)
-        parts = 2 ** np.clip(np.ceil(np.log2(excess)), 0, _MOST_HALVINGS).astype(int)
-        nodes = [
-            a * (b / a) ** (np.arange(1, n) / n) for a, b, n in zip(low, high, parts, strict=True) if n > 1
-        ]
-        return np.round(np.concatenate([np.empty(0), *nodes]), 11)
+        kept = high > 1.2 * LOW_K * (low == 0)
+        nodes = [np.full(np.sum(kept & (low == 0)), LOW_K)]  # halving in ln k cannot start from 0
+        low, high = np.where(low == 0, LOW_K, low)[kept], high[kept]
+        for _ in range(_MOST_HALVINGS):
+            wide = (high - low > self.step) | (np.log(high / low) > _STEP_IN_LOG_K)
+            nodes.append(np.sqrt(low * high)[wide])
+            low, high = np.append(low[wide], nodes[-1]), np.append(nodes[-1], high[wide])
+        return np.sort(np.round(np.concatenate(nodes), 11))
 
 
 def from_histories(histories: Mapping[str, History]) -> Direct:
@@ -49,4 +52,4 @@ def from_linear_theory(mach: float, axis: float, hinge: float) -> Direct:
         theory = subsonic if mach < 1 else supersonic
         return np.array([theory.oscillating(mach, each, motions, loads, np.empty(0)).loads for each in k])
 
-    return Direct(q, step=0.5 / wavenumber(mach, 1.0) if mach != 1 else np.inf)
+    return Direct(q, step=0.5 / max(wavenumber(mach, 1.0), 2) if mach != 1 else np.inf)

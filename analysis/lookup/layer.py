@@ -49,9 +49,8 @@ class Layer:
             groups = []
             for columns in _alike(grid.states):
                 entries = np.ascontiguousarray(values[..., columns]).reshape(*values.shape[:2], -1)
-                groups.append(
-                    (columns, Surface(grid.mach, grid.k, entries.view(float), grid.states[..., columns[0]]))
-                )
+                states, modes = grid.states[..., columns[0]], len(columns) if name == "q" else 0
+                groups.append((columns, Surface(grid.mach, grid.k, entries.view(float), states, modes)))
             self._surfaces[name, loads] = groups
         return self._surfaces[name, loads]
 
@@ -70,6 +69,9 @@ class Layer:
 
     def nearest(self, state: int, mach: float, k: float) -> tuple[float, str, str]:
         """How far off the nearest cell in that state is, a phrase that names it, and its reason."""
+        for _, surface in self.surfaces("q", 2) if state == DOUBTFUL else ():
+            if gap := surface.gap(mach, k):
+                return 0.0, "", gap
         grid = self._with_sonic_gap()
         i, j, m = np.nonzero(grid.states == state)
         if not len(i):
@@ -110,11 +112,11 @@ class Layer:
         for i, direct in enumerate(self.direct):
             for columns in _alike(self.states[i]):
                 states = self.states[i, :, columns[0]]
-                given = np.flatnonzero((states != ABSENT) & (self.k > 0))
+                given = np.flatnonzero(states != ABSENT)
                 usable = np.flatnonzero(np.maximum(states[given[:-1]], states[given[1:]]) <= DOUBTFUL)
                 k = direct.between(self.k[given[usable]], self.k[given[usable + 1]])
                 if len(k):
-                    check = given[usable[0]]  # the stored values must have come the same way
+                    check = given[usable[0] + 1]  # the stored values must have come the same way
                     q = direct.q(np.append(self.k[check], k), [self.modes[m] for m in columns])
                     if np.allclose(q[0], self.q[i, check][:, columns], rtol=1e-4):
                         additions += [(i, m, given, k, q[1:, :, n]) for n, m in enumerate(columns)]

@@ -1,11 +1,12 @@
 """Values on a grid of Mach number and k: a cubic spline along k, and a monotone cubic across Mach."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from numpy.typing import NDArray
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 
-from flutterdb.analysis.lookup import axis
-from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, WALL, States
-from flutterdb.model.arrays import Floats
+from flutterdb.analysis.lookup import axis, gaps
+from flutterdb.analysis.lookup.axis import ABSENT, DOUBTFUL, WALL, Indices, States
+from flutterdb.model.arrays import Complexes, Floats
 
 _BLOCK = 512  # points at a time, so that their stencils stay in the cache
 _HERMITE = np.array([[1.0, 0, 0, 0], [0, 1, 0, 0], [-3, -2, 3, -1], [2, 1, -2, 1]])
@@ -15,12 +16,17 @@ class Surface:
     """Interpolates values[mach, k, entry], whose nodes have states[mach, k].
 
     All that depends on which nodes are usable is worked out here, once for each cell of the grid.
+    If `modes` is given, the entries are the parts of Q[load, mode], and a steep change in them is doubtful.
     """
 
-    def __init__(self, mach: Floats, k: Floats, values: Floats, states: States) -> None:
+    def __init__(self, mach: Floats, k: Floats, values: Floats, states: States, modes: int = 0) -> None:
+        self._mach, self._k = mach, k
         self._mach_edges, self._k_edges = axis.cell_edges(mach), axis.cell_edges(k)
-        along_k = axis.stencils(states.T)[1]
-        self._knots = _knots(k, values, states, along_k).reshape(-1, values.shape[-1])
+        brackets, along_k = axis.stencils(states.T)
+        self._k_brackets = brackets[..., 1:3].astype(np.int32)  # [k cell, row, end]
+        self._wide = gaps.wide_in_k(k[brackets[..., 1]], k[brackets[..., 2]]) & (along_k <= DOUBTFUL)
+        knots = _knots(k, values, states, along_k)
+        self._knots = knots.reshape(-1, values.shape[-1])
 
         cell = np.arange(2 * len(k) + 1)
         ends = np.clip(np.stack([(cell - 1) // 2, cell // 2], axis=1), 0, len(k) - 1)
@@ -30,15 +36,52 @@ class Surface:
         # At a node all four knots are its value, so that a NaN beside it is never touched.
         self._k_knots = (2 * ends[:, [0, 0, 1, 1]] + (width > 0) * np.array([0, 1, 0, 1]))[..., None]
 
-        rows, self._states = axis.stencils(along_k.T)
-        self._states[self._states == WALL] = ABSENT
-        shape = (len(mach),) * 4
-        codes, stencil = np.unique(np.ravel_multi_index(tuple(rows.T), shape).T, return_inverse=True)
-        rows = np.stack(np.unravel_index(codes, shape), axis=1)
-        self._stencil = stencil.reshape(self._states.shape)
+        loads = knots[:, :, 0].view(complex).reshape(*states.shape, -1, modes)[:, :, :2] if modes else None
+        rows, self._states, self._gaps = self._across_mach(along_k, loads, ends)
+        rows, self._stencil = _distinct(rows)
+        self._rows = rows
         self._row_knots = rows[:, None, :] * 2 * len(k)
         self._mach_start, self._mach_scale = axis.span(mach[rows])
         self._weights = axis.weights(mach[rows])
+
+    def _across_mach(
+        self, along_k: States, loads: Complexes | None, ends: Indices
+    ) -> tuple[Indices, States, NDArray[np.bool_]]:
+        """Each cell's four rows, its state, and whether its nodes are too far apart.
+
+        A row with a gap in k is stepped over, if the rows on both sides of it are close enough to each other.
+        """
+
+        def apart(rows: Indices) -> NDArray[np.bool_]:
+            pairs, pair = _distinct(rows[..., 1:3])
+            found = gaps.wide_in_mach(*self._mach[pairs.T])[pair]
+            if loads is not None:
+                steep = gaps.steep(*loads[pairs.T].swapaxes(-1, -2)).any(axis=-1)
+                found |= steep[pair[..., None], ends].any(axis=-1)
+            return found
+
+        rows, states = axis.stencils(along_k.T)
+        k_cells = np.arange(len(along_k))[:, None]
+        gap = apart(rows) | self._wide[k_cells, rows[..., 1:3]].any(axis=-1)
+        if self._wide.any():
+            others, their_states = axis.stencils(np.where(self._wide, ABSENT, along_k).T)
+            better = (their_states <= DOUBTFUL) & ~apart(others)
+            rows[better], states[better] = others[better], np.maximum(states, their_states)[better]
+            gap &= ~better
+        gap &= states <= DOUBTFUL
+        states[gap] = DOUBTFUL
+        states[states == WALL] = ABSENT
+        return rows, states, gap
+
+    def gap(self, mach: float, k: float) -> str:
+        """Which nodes around a point are too far apart, if any are."""
+        cell = _, k_cell = self._mach_edges.searchsorted(mach), self._k_edges.searchsorted(k)
+        if not self._gaps[cell]:
+            return ""
+        rows = self._rows[self._stencil[cell], 1:3]
+        for row in rows[self._wide[k_cell, rows]]:
+            return gaps.too_far_apart("k", *self._k[self._k_brackets[k_cell, row]])
+        return gaps.too_far_apart("Mach", *self._mach[rows])
 
     def __call__(self, mach: Floats, k: Floats) -> tuple[Floats, States]:
         """values[point, entry] and states[point]. A value means nothing unless its state is usable."""
@@ -71,6 +114,13 @@ class Surface:
         return axis.monotone(self._weights[stencil].dot(at_k.reshape(4, -1)), t), self._states[cell]
 
 
+def _distinct(rows: Indices) -> tuple[Indices, Indices]:
+    """The different ones among rows[..., n], and which of them each is."""
+    shape = (rows.max() + 1,) * rows.shape[-1]
+    codes, which = np.unique(np.ravel_multi_index(tuple(rows.T), shape).T, return_inverse=True)
+    return np.stack(np.unravel_index(codes, shape), axis=1), which.reshape(rows.shape[:-1])
+
+
 def _knots(k: Floats, values: Floats, states: States, along_k: States) -> Floats:
     """Each row's splines, as their value and derivative at every k: [mach, k, 2, entry]."""
     knots = np.zeros((*states.shape, 2, values.shape[-1]))
@@ -81,8 +131,21 @@ def _knots(k: Floats, values: Floats, states: States, along_k: States) -> Floats
             given = np.arange(len(k))[run][pattern[run] != ABSENT]
             data = values[rows[:, None], given]
             if len(given) > 1:
-                spline = CubicSpline(k[given], np.nan_to_num(data), axis=1)
+                curve = _curve(k[given], np.nan_to_num(data))
                 lacking = np.where(np.isnan(data).any(axis=1), np.nan, 0.0)[:, None, None]
-                knots[rows, run] = np.stack([spline(k[run]), spline(k[run], 1)], axis=2) + lacking
+                knots[rows, run] = np.stack([curve(k[run]), curve(k[run], 1)], axis=2) + lacking
             knots[rows[:, None], given, 0] = data
     return knots
+
+
+def _curve(k: Floats, data: Floats) -> CubicHermiteSpline:
+    """Cubics in k through data[row, k, entry].
+
+    Their slopes are those of a spline in ln k + 4k, in which loads vary about evenly. A spline in k itself
+    swings wildly where a few nodes at low k meet a long step.
+    """
+    if len(k) == 2:
+        return CubicSpline(k, data, axis=1)
+    stretched, rate = np.log(k + gaps.LOW_K) + 4 * k, 1 / (k + gaps.LOW_K) + 4
+    slopes = CubicSpline(stretched, data, axis=1)(stretched, 1) * rate[:, None]
+    return CubicHermiteSpline(k, data, slopes, axis=1)

@@ -42,7 +42,8 @@ def test_a_spline_alone_serves_the_default_k_up_to_mach_eight_tenths(build, exac
     assert mode_error(table(0.8, k), exact(0.8, k)[:, :2, :2]) < 0.003
 
 
-def test_stored_histories_fill_wide_steps_in_k(build):
+@pytest.mark.parametrize("first", [0.0, 0.02])
+def test_stored_histories_fill_wide_steps_in_k(build, first):
     time = np.linspace(0, 60, 500)
     motion = 1 - np.exp(-time) * (1 + time)
     loads = np.outer(motion + time**2 * np.exp(-time / 2), [1, 0.5, 0.1])
@@ -52,7 +53,7 @@ def test_stored_histories_fill_wide_steps_in_k(build):
         result.histories["pitch"] = history
         result.q[..., 0] = transfer(history, k)
 
-    table = build([0.8], [0.02, 1.0], ["pitch"], edit=edit, method="tsd").table()
+    table = build([0.8], [first, 1.0], ["pitch"], edit=edit, method="tsd").table()
     s = 2j * np.array([0.05, 0.3, 0.7])
     expected = 1 + 2 * s * (s + 1) ** 2 / (s + 0.5) ** 3
     assert table(0.8, s.imag / 2, loads=["cl"])[:, 0, 0] == pytest.approx(expected, rel=0.003)
@@ -65,7 +66,9 @@ def test_between_mach_numbers(plate, exact):
 def test_single_points_agree_with_arrays(plate):
     table = plate.table(axis=0.6)
     mach, k = np.random.default_rng(0).uniform([0, 0.01], [0.8, 1], (1500, 2)).T
-    assert table(mach, k) == pytest.approx(np.array([table(*point) for point in zip(mach, k, strict=True)]))
+    with pytest.warns(flutterdb.DoubtfulWarning, match="too far apart"):  # for the flap at high k
+        together = table(mach, k)
+    assert together == pytest.approx(np.array([table(*point) for point in zip(mach, k, strict=True)]))
     assert table(mach[:6].reshape(2, 3, 1), k[:4]).shape == (2, 3, 4, 3, 3)
     assert table([], 0.1).shape == (0, 3, 3)
 
@@ -193,6 +196,48 @@ def test_growing_a_database_keeps_its_lookups(build, exact):
         table(0.65, 0.5)
     with pytest.raises(flutterdb.InputError, match="say which airfoil: flat, other"):
         database.table()
+
+
+@pytest.mark.parametrize("method", ["linear", "tsd-harmonic"])
+@pytest.mark.parametrize("sparse", [[0, 0.123], [0.01, 0.9], [0.01, 0.012, 0.5]])
+def test_a_mach_number_with_few_k_does_not_spoil_its_neighbours(build, exact, method, sparse):
+    database = build([0.8], sparse, into=build([0.79, 0.81], method=method), method=method)
+    k = np.array([0.02, 0.06, 0.11])
+    for mach in (0.8, 0.805):
+        assert mode_error(database.table()(mach, k), exact(mach, k)[:, :2, :2]) < 0.003
+
+
+@pytest.mark.parametrize(
+    ("mach", "k", "point", "cause"),
+    [
+        ([0.8], [0, 0.123], (0.8, 0.02), "k 0 and 0.123"),
+        ([0.8], [0.1, 0.2, 0.4, 0.9], (0.8, 0.6), "k 0.4 and 0.9"),
+        ([0.7, 0.9], [0.1, 0.2], (0.8, 0.15), "Mach 0.7 and 0.9"),
+        ([0.8, 1.2], [0.1], (1.1, 0.1), "Mach 0.8 and 1.2"),
+    ],
+)
+def test_a_gap_is_doubtful(build, mach, k, point, cause):
+    database = build(mach, k, method="tsd-harmonic")
+    assert set(database.table().coefficients()["status"]) == {"ok"}
+    with pytest.warns(flutterdb.DoubtfulWarning, match=f"{cause} are too far apart"):
+        assert list(database.table().coefficients(*point)["status"]) == ["doubtful"]
+
+
+def test_a_jump_between_close_nodes_is_doubtful(build):
+    def halved(result, mach, k):
+        result.q *= 0.5
+
+    database = build([0.81], [0.1], into=build([0.8], [0.1]), edit=halved)
+    build([0.8], [0.1], into=database, amplitude=1.0, edit=halved)
+    with pytest.warns(flutterdb.DoubtfulWarning, match=r"Mach 0\.8 and 0\.81 are too far apart"):
+        database.table()(0.805, 0.1)
+    with pytest.warns(flutterdb.DoubtfulWarning, match="amplitudes are too far apart"):
+        database.table(amplitude=0.5)(0.8, 0.1)
+
+
+def test_uneven_steps_in_k_do_not_swing_the_spline(build, exact):
+    table = build([0.85], [0.01, 0.014, 0.067, 0.28, 0.33, 0.62], method="tsd-harmonic").table()
+    assert mode_error(table(0.85, [0.45, 0.5]), exact(0.85, [0.45, 0.5])[:, :2, :2]) < 0.03
 
 
 def test_amplitudes_are_interpolated(build, exact):

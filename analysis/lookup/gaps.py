@@ -1,0 +1,37 @@
+"""Which intervals are too wide to interpolate across. What is served from them is doubtful.
+
+Each limit is about where the error in transonic flow can pass 5% of a mode's larger load.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flutterdb.model.arrays import Complexes, Floats
+
+TOO_FAR_APART = "are too far apart to interpolate between; add values to the study"
+LOW_K = 0.01  # loads vary with ln k above this, and with k below it
+_MOST_RATIO_IN_K = 2.5
+_MOST_STEP_IN_K = 0.3 + 1e-9
+_MOST_STEP_IN_LOG_BETA = 0.3
+_MOST_CHANGE = 0.25
+
+
+def wide_in_k(low: Floats, high: Floats) -> NDArray[np.bool_]:
+    return (high + LOW_K > _MOST_RATIO_IN_K * (low + LOW_K)) | (high - low > _MOST_STEP_IN_K)
+
+
+def wide_in_mach(low: Floats, high: Floats) -> NDArray[np.bool_]:
+    """Whether the transonic peak could hide between them: by ln β, with β² = |1 − M²|, softened at Mach 1."""
+    first, last = (np.arcsinh((1 - mach**2) / 0.1) / 2 for mach in (low, high))
+    return np.asarray(first - last > _MOST_STEP_IN_LOG_BETA)
+
+
+def steep(first: Complexes, last: Complexes) -> NDArray[np.bool_]:
+    """Whether cl and cm, as [..., load], change too much between two nodes to know the way between."""
+    change = np.fmax.reduce(np.abs(last - first), axis=-1)
+    size = np.fmax.reduce(np.fmax(np.abs(first), np.abs(last)), axis=-1)
+    return np.asarray(change > _MOST_CHANGE * size + 1e-9)
+
+
+def too_far_apart(axis: str, low: float, high: float) -> str:
+    return f"{axis} {low:g} and {high:g} {TOO_FAR_APART}"
