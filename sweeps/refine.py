@@ -16,26 +16,29 @@ from flutterdb.model.arrays import Complexes, Floats
 from flutterdb.sweeps.study import Refine, Study
 from flutterdb.sweeps.summary import counted
 
-_MARGIN = 1.5  # the estimate is low at a kink, such as where a shock first forms
 _MAX_LINES = 20
 
 
 def interval_errors(mach: Floats, q: Complexes) -> Floats:
     """The estimated error of interpolation in each interval, from q[mach, table, load] with no NaN.
 
-    It is relative to the table's largest load there. A monotone cubic, like lookup's, is compared in the
-    middle of each interval with the parabolas through its ends and either neighbour.
+    It is relative to the table's largest load there. Each inner node is checked against what a monotone
+    cubic, like lookup's, predicts for it from the others. Smooth loads have a far smaller error than that
+    miss. The worst that is continuous is a kink, such as where a shock first forms: with even steps, the
+    error in its interval is up to the sum of the misses at the two ends.
     """
     if len(mach) < 3:
         return np.full(len(mach) - 1, np.inf)
-    step = np.diff(mach)[:, None, None]
-    middle = (mach[1:] + mach[:-1]) / 2
-    served = PchipInterpolator(mach, q.real)(middle) + 1j * PchipInterpolator(mach, q.imag)(middle)
-    curvature = np.diff(np.diff(q, axis=0) / step, axis=0) / (step[1:] + step[:-1])
-    sides = np.stack([np.r_[curvature[:1], curvature], np.r_[curvature, curvature[-1:]]])
-    parabolas = (q[1:] + q[:-1]) / 2 - sides * step**2 / 4
-    gap = np.abs(parabolas - served).max(axis=(0, 3))
-    errors: Floats = _MARGIN * (gap / np.maximum(np.abs(served).max(axis=2), 1e-12)).max(axis=1)
+    misses, nodes = np.zeros(len(mach)), np.arange(len(mach))
+    for first in (1, 2, 3):  # a prediction rests on two nodes on each side, so every third can be left out
+        out = nodes[first:-1:3]
+        kept = np.setdiff1d(nodes, out)
+        real, imaginary = (PchipInterpolator(mach[kept], part[kept])(mach[out]) for part in (q.real, q.imag))
+        miss = np.abs(real + 1j * imaginary - q[out]).max(axis=2)
+        misses[out] = (miss / np.maximum(np.abs(q[out]).max(axis=2), 1e-12)).max(axis=1)
+    step = np.diff(mach)  # a kink's miss between steps a and b goes as ab/(a + b), and its error as the step
+    rates = np.pad(misses[1:-1] * (1 / step[1:] + 1 / step[:-1]) / 2, 1, mode="edge")
+    errors: Floats = (rates[1:] + rates[:-1]) * step
     return errors
 
 
@@ -124,8 +127,8 @@ class Refinement:
     def unmet(self) -> list[str]:
         """Where the tolerance was not met, and why."""
         lines = [
-            f"refinement did not meet the tolerance of {self._rules.tolerance:g} for {airfoil} at alpha "
-            f"{alpha:g}, from Mach {low:g} to {high:g}: {cause}"
+            f"refinement could not make sure of the tolerance of {self._rules.tolerance:g} for {airfoil} "
+            f"at alpha {alpha:g}, from Mach {low:g} to {high:g}: {cause}"
             for (airfoil, alpha), line in self._lines.items()
             for low, high, cause in _joined(line.misses)
         ]

@@ -33,7 +33,7 @@ Values = tuple[float, ...]
 class Refine(Keys):
     tolerance: Number = Field(gt=0, lt=1)
     min_step: Number = Field(0.001, ge=1e-6)
-    budget: StrictInt = Field(40, ge=0, le=1000)
+    budget: StrictInt = Field(80, ge=0, le=1000)
 
 
 def _one_of(word: object, what: str, known: Iterable[str]) -> str:

@@ -8,7 +8,7 @@ from scipy.interpolate import PchipInterpolator
 import flutterdb
 from flutterdb.database.reader import Reader
 from flutterdb.model.result import Result, Status
-from flutterdb.sweeps.refine import Line
+from flutterdb.sweeps.refine import Line, interval_errors
 from flutterdb.sweeps.study import Refine
 
 START = [0.5, 0.576, 0.652, 0.728, 0.804, 0.88]
@@ -26,10 +26,10 @@ def refined(load, **rules):
     return line
 
 
-def worst_error(mach):
-    dense, nodes = np.linspace(0.5, 0.88, 2000), peaked(np.array(mach))
+def worst_error(mach, load=peaked):
+    dense, nodes = np.linspace(0.5, 0.88, 2000), load(np.array(mach))
     served = PchipInterpolator(mach, nodes.real)(dense) + 1j * PchipInterpolator(mach, nodes.imag)(dense)
-    return np.abs(served / peaked(dense) - 1).max()
+    return np.abs(served / load(dense) - 1).max()
 
 
 @pytest.mark.parametrize("tolerance", [0.02, 0.005])
@@ -38,6 +38,29 @@ def test_the_tolerance_is_met_with_half_the_points_of_a_uniform_grid(tolerance):
     assert line.misses == []
     assert worst_error(line.mach) < tolerance
     assert worst_error(np.linspace(0.5, 0.88, 2 * len(line.mach))) > worst_error(line.mach)
+
+
+@pytest.mark.parametrize("where", [0.59, 0.614, 0.69, 0.7013, 0.766, 0.842])
+@pytest.mark.parametrize("jump", [1.3, 4, 20j])
+def test_the_tolerance_is_met_at_a_kink(where, jump):
+    def kinked(mach):
+        return 1 + jump * np.maximum(mach - where, 0)
+
+    line = refined(kinked, tolerance=0.02)
+    assert line.misses == []
+    assert worst_error(line.mach, kinked) < 0.02
+
+
+@pytest.mark.parametrize("slope", [0, 1, -0.5, 5])
+def test_the_estimate_bounds_a_kink_wherever_it_is(slope):
+    def load(x, kink):
+        return 1000 + slope * x + np.maximum(x - kink, 0)
+
+    nodes, dense, ratios = np.arange(10.0), np.linspace(4, 5, 101), []
+    for kink in dense[5:-5:5]:
+        error = np.abs(PchipInterpolator(nodes, load(nodes, kink))(dense) / load(dense, kink) - 1).max()
+        ratios.append(error / interval_errors(nodes, load(nodes, kink)[:, None, None])[4])
+    assert 0.8 < max(ratios) <= 1
 
 
 def test_a_straight_line_needs_nothing():
