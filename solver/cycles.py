@@ -40,7 +40,7 @@ class Cycle:
 
 
 def motion(angle: Floats, start: float = 0.0) -> tuple[Floats, Floats]:
-    """A unit sine that swells smoothly over half a cycle from the angle `start`, and its slope in the angle."""
+    """A unit sine that swells over half a cycle from the angle `start`, and its slope in the angle."""
     part = np.clip(angle - start, 0.0, np.pi)
     swell, growth = (1 - np.cos(part)) / 2, np.sin(part) / 2
     return swell * np.sin(angle), swell * np.cos(angle) + growth * np.sin(angle)

@@ -6,10 +6,10 @@ from flutterdb.model.arrays import Floats
 
 
 def find_shocks(x: Floats, excess: Floats, width: int = 3) -> Floats:
-    """Where each side's longest supersonic region ends, then the peak of `excess` in the `width` points before.
+    """Where each side's longest supersonic region ends, then the peak `excess` of its last `width` points.
 
-    excess[side, x] is the local Mach number squared, less 1. Both are NaN for a side that is subsonic, and the
-    position is 1 for one that is supersonic at the trailing edge.
+    excess[side, x] is the local Mach number squared, less 1. Both are NaN for a side that is subsonic, and
+    the position is 1 for one that is supersonic at the trailing edge.
     """
     found = np.full((2, len(excess)), np.nan)
     for side, values in enumerate(excess):

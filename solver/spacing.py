@@ -16,7 +16,7 @@ def chord_points(cells: int, edge: float, hinge: float) -> Floats:
     index = np.linspace(0, 1, 2 * cells + 1)
     if 2 <= face <= cells - 2:
         index = np.interp(index, [0, face / cells, 1], [0, at_hinge, 1])
-    points = np.interp(index, even, x)
+    points: Floats = np.interp(index, even, x)
     points[-1] = 1.0
     return points
 
@@ -34,10 +34,10 @@ def outward_points(
     spacing = first + middle * (near + (far - near) * middle / (middle + halfway))
     count = np.concatenate([[0.0], np.cumsum(np.diff(distance) / spacing)])
     cells = round(count[-1] * resolution)
-    return np.interp(np.linspace(0, count[-1], 2 * cells + 1), count, distance)
+    return np.asarray(np.interp(np.linspace(0, count[-1], 2 * cells + 1), count, distance))
 
 
 def interpolation(new: Floats, old: Floats) -> Floats:
     """The matrix that interpolates linearly from values at `old` to values at `new`."""
     place = np.interp(new, old, np.arange(len(old)))
-    return np.maximum(0, 1 - np.abs(place[:, None] - np.arange(len(old))))
+    return np.asarray(np.maximum(0, 1 - np.abs(place[:, None] - np.arange(len(old)))))

@@ -115,9 +115,8 @@ def _on_unit_chord(loop: Outline, notes: list[str]) -> tuple[Outline, float]:
         if abs(tilt) > _LEVEL:
             notes.append(f"kept the file's axes, in which the chord line is at {-tilt:.2f}° of incidence")
     else:
-        notes.append(
-            f"turned nose {'up' if tilt > 0 else 'down'} by {abs(tilt):.2f}°, so that incidence counts from the chord line"
-        )
+        way = "up" if tilt > 0 else "down"
+        notes.append(f"turned nose {way} by {abs(tilt):.2f}°, so that incidence counts from the chord line")
         points = (points - nose) * abs(tail - nose) / (tail - nose)
     loop = _with_nose(Outline(points, loop.lines))
     front, chord = loop.points.real.min(), float(np.ptp(loop.points.real))

@@ -28,7 +28,7 @@ def plate() -> Iterator[Check]:
 
 
 def sinking_plate(mach: float, grid: str, limit: float) -> Check:
-    """Until the edges' waves meet, a step gives cl/α = (4/M)(1 − τ(1 − M)/M); a ramp gives its convolution."""
+    """Until its waves meet, a step gives cl/α = (4/M)(1 − τ(1 − M)/M); a ramp gives its convolution."""
     history = solve("flat", mach, k=PLATE_K, modes=MODES, method="euler", grid=grid).histories["plunge"]
     incidence = history.motion / 2
     exact = (

@@ -1,6 +1,7 @@
 """One case's grid and surface, and the march of a state on them."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from flutterdb.model.arrays import Floats
 from flutterdb.model.case import Case
@@ -79,17 +80,9 @@ class Flow:
         pair, pressures = np.array([state, state]), np.empty((2, *self.slopes.shape))
         work = np.tile(state[-1], (scheme.WORK_ROWS, 1, 1))
         drift = np.zeros_like(state) if drift is None else drift
-        steps = (step * self._per_x, step * self._per_y)
+        by_x, by_y, motion = step * self._per_x, step * self._per_y, np.ascontiguousarray(motion)
         scheme.march(
-            *pair,
-            work,
-            *steps,
-            drift,
-            self._chord,
-            self.slopes,
-            upwash,
-            np.ascontiguousarray(motion),
-            pressures,
+            pair[0], pair[1], work, by_x, by_y, drift, self._chord, self.slopes, upwash, motion, pressures
         )
         return pair[len(motion) % 2], 2 * (pressures[0] - self._pressure)
 
@@ -102,7 +95,7 @@ class Flow:
         drift: Floats | None,
         done: int,
     ) -> tuple[Floats, Floats]:
-        """`march`, after `done` earlier steps. It names where and when a pressure or density turns negative."""
+        """`march`, after `done` steps. It names where and when a pressure or density turns negative."""
         after, cp = self.march(state, step, upwash, motion, drift)
         if self._broken(after).any():
             for n in range(len(motion)):
@@ -113,16 +106,15 @@ class Flow:
                     count = done + n + 1
                     when = (
                         f"τ = {count * step:.3f}"
-                        if np.isscalar(step)
+                        if isinstance(step, float)
                         else f"step {count} toward a steady flow"
                     )
                     raise FlowError(f"negative pressure or density at x = {x:.3f}, y = {y:.3f}, at {when}")
         return after, cp
 
-    def _broken(self, state: Floats) -> Floats:
+    def _broken(self, state: Floats) -> NDArray[np.bool_]:
         cells = self.halves(state)
-        broken: Floats = ~((cells[:, 0] > 0) & (_pressure(cells) > 0))
-        return broken
+        return ~((cells[:, 0] > 0) & (_pressure(cells) > 0))
 
     def drift(self, state: Floats, step: Floats | float) -> tuple[Floats, Floats]:
         """What one step changes in a state with no motion, and the state's Cp.
@@ -142,7 +134,7 @@ class Flow:
         return np.append(self.loads(cp), cp @ self.to_stations if wanted else [])
 
     def shocks(self, cp: Floats) -> Floats:
-        """Each side's shock position, then the Mach number just ahead of it, taking the flow as isentropic."""
+        """Each side's shock position, then the isentropic Mach number just ahead of it."""
         ratio = np.maximum(1 + cp / (2 * self._pressure), 1e-3) ** ((1 - GAMMA) / GAMMA)
         mach2 = (ratio * (1 + (GAMMA - 1) / 2 * self.case.mach**2) - 1) * 2 / (GAMMA - 1)
         position, excess = find_shocks(self.centres, mach2 - 1, width=6)

@@ -47,8 +47,8 @@ def march(
     `work` is WORK_ROWS rows of free stream. by_x and by_y are Δt/Δx and Δt/Δy, [row, column], and 0 in ghost
     cells. `drift` is taken off the state at each step. `chord` is the airfoil's first column, its end, and a
     row just outside it. The outward upwash is slopes[side, cell] + q · shapes[0] + q' · shapes[1], where
-    motion[step, stage] is (q, q') at the step's start and two thirds through it. pressures[0] gets the surface
-    pressure at the start of the last step.
+    motion[step, stage] is (q, q') at the step's start and two thirds through it. pressures[0] gets the
+    surface pressure at the start of the last step.
     """
     rows = len(old)
     f0, g0, gas = work[:4], work[4:8], work[8:12]  # gas: pressure, u, v and the speed of sound
@@ -256,7 +256,7 @@ def _chord_line(
     chord: tuple[int, int, int],
     out: Floats,
 ) -> None:
-    """The flux through y = 0: the wall's on the airfoil, and elsewhere the scheme's own, between the halves."""
+    """The flux through y = 0: the wall's on the airfoil, and elsewhere the scheme's own."""
     half = state.shape[2] // 2
     one, two = FIRST, FIRST + 1
     for i in range(half):

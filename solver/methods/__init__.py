@@ -15,7 +15,7 @@ from flutterdb.solver.method import Method
 
 METHODS = ("tsd", "tsd-harmonic", "tsd-pulse", "euler", "linear")
 
-# The schemes are of second order or more in smooth flow, but shocks and edges hold the loads near first order.
+# The schemes are of higher order in smooth flow, but shocks and edges hold the loads near first order.
 _ERROR_ORDER = 1.25
 
 

@@ -71,7 +71,7 @@ class BaseFlow:
         fill_from_ramps(result, self.case, ramps)
 
     def k_limit(self, most: float) -> float:
-        """The highest k that is resolved, on the medium grid `most`, or less where upstream waves get short."""
+        """The highest k resolved: `most` on the medium grid, or less where upstream waves get short."""
         mach = self.case.mach
         return self.case.resolution * min(most, 12.0 * (1 - mach) / max(mach, 1e-9))
 

@@ -21,7 +21,7 @@ def run(base: BaseFlow, result: Result) -> None:
     time = schedule.times
     pulse = _HEIGHT * np.exp(-(((time - _MIDDLE) / _WIDTH) ** 2))
     outputs = np.stack([_response(base, m, schedule, pulse) for m in range(len(base.case.modes))], axis=1)
-    # A pulse has no spectrum at k = 0. Its integral is a ramp, with the same ratio of spectra at every other k.
+    # A pulse has no spectrum at k = 0. Its integral is a ramp, which gives the same Q at every other k.
     ramp, response = (CubicSpline(time, values).antiderivative()(time) for values in (pulse, outputs))
     base.fill_from_ramp(result, time, ramp / ramp[-1], response / ramp[-1])
 

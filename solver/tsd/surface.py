@@ -58,7 +58,8 @@ def surface_potential(equations: Equations, state: Array) -> Array:
     grid, jump = equations.grid, equations.jump_row
     first, second = (state[..., grid.chord, :][..., [jump + n, jump - n]] for n in (1, 2))
     y = grid.y.centres
-    return np.swapaxes(first + (first - second) * y[0] / (y[1] - y[0]), -1, -2)
+    potential: Array = first + (first - second) * y[0] / (y[1] - y[0])
+    return np.swapaxes(potential, -1, -2)
 
 
 def pressure(grid: Grid, potential: Array, rate: Array | None = None, x: Floats = PRESSURE_STATIONS) -> Array:

@@ -36,8 +36,8 @@ def test_the_solver_agrees_with_lapack(rows, kind):
     stencil, dense = random_system(rng, rows, kind)
     right = rng.normal(size=(2, 12, rows))
     factors = blocks.factorise(stencil)
-    assert factors.solve(right).reshape(2, -1).T == pytest.approx(
-        np.linalg.solve(dense, right.reshape(2, -1).T)
+    assert (
+        pytest.approx(np.linalg.solve(dense, right.reshape(2, -1).T)) == factors.solve(right).reshape(2, -1).T
     )
     if kind is float:
         assert factors.negative == (np.linalg.slogdet(dense)[0] < 0)
