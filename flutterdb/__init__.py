@@ -20,6 +20,8 @@ _HOMES = {
     "Table": "flutterdb.analysis.table",
     "flutter": "flutterdb.analysis.flutter.boundary",
     "flutter_curves": "flutterdb.analysis.flutter.boundary",
+    "import_histories": "flutterdb.measurements.histories",
+    "inverse": "flutterdb.measurements.inverse",
     "limit_cycles": "flutterdb.analysis.flutter.cycles",
     "open": "flutterdb.analysis.database",
     "rational_fit": "flutterdb.analysis.state_space",
@@ -48,6 +50,8 @@ if TYPE_CHECKING:
     from flutterdb.api import run as run
     from flutterdb.api import solve as solve
     from flutterdb.files.airfoil import read_airfoil as read_airfoil
+    from flutterdb.measurements.histories import import_histories as import_histories
+    from flutterdb.measurements.inverse import inverse as inverse
     from flutterdb.model.airfoil import Airfoil as Airfoil
     from flutterdb.model.errors import DoubtfulWarning as DoubtfulWarning
     from flutterdb.model.errors import Error as Error

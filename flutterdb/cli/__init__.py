@@ -12,7 +12,7 @@ from typing import Annotated
 import typer
 
 from flutterdb import __version__
-from flutterdb.cli import demo, query, solve, sweep
+from flutterdb.cli import demo, measurements, query, solve, sweep, validate
 from flutterdb.model.errors import Error, StoreError
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app = typer.Typer(
 
 # In the order of the help text.
 app.command()(demo.demo)
+app.command()(solve.airfoil)
 app.command()(solve.solve)
 app.command()(sweep.plan)
 app.command()(sweep.run)
@@ -35,6 +36,9 @@ app.command()(query.table)
 app.command()(query.flutter)
 app.command()(query.export)
 app.command()(query.report)
+app.command()(measurements.inverse)
+app.command("import")(measurements.import_histories)
+app.command()(validate.validate)
 
 
 def _show_version(asked: bool) -> None:

@@ -1,0 +1,51 @@
+"""The headings of a table's columns, and what its cells hold."""
+
+import re
+
+from flutterdb.files.rows import Row
+
+_BLANK = re.compile(r"|[-–—.*?_x]+|[+-]?nan|n/?a|#n/a|n\.a\.?|null|none|missing", re.IGNORECASE)
+_LEAD = re.compile(r"^(?:[#!]+|%(?=\s|$)|//|variables\s*=?|=)\s*", re.IGNORECASE)
+_UNIT = re.compile(r"\(.*\)|\[.*\]|%")
+
+
+def is_blank(cell: str) -> bool:
+    return bool(_BLANK.fullmatch(cell.strip()))
+
+
+def is_remark(row: Row) -> bool:
+    """Whether a word opens a line, as in "Mach 0.8" or "Mean, 0.4, -0.2"."""
+    return bool(re.fullmatch(r"[A-Za-z]{2}\D*", row.cells[0])) and not is_blank(row.cells[0])
+
+
+def number_in(row: Row, n: int) -> float | None:
+    """A cell's number, or None if it is blank. Raises ValueError if it holds anything else."""
+    if n >= len(row.cells) or is_blank(row.cells[n]):
+        return None
+    if row.values[n] is None:
+        raise ValueError(f"line {row.line}: {row.cells[n]!r} is not a number; leave a missing value blank")
+    if re.fullmatch(r"\([^-].*\)", row.cells[n]):
+        raise ValueError(f"line {row.line}: does {row.cells[n]} stand for a negative number? Write its sign")
+    return row.values[n]
+
+
+def headings(row: Row, width: int) -> list[str]:
+    """A row's cells as the names of `width` columns, without the marks of a comment."""
+    names = list(row.cells)
+    while names and _LEAD.match(names[0]):
+        first = _LEAD.sub("", names[0]).strip("\"'")
+        names[:1] = [first] if first else []
+    if len(names) == 1:  # a heading that is not separated as the numbers are
+        names = [
+            name.strip("\"' ")
+            for name in re.split(r"[,;\t]" if re.search(r"[,;\t]", names[0]) else r"\s+", names[0])
+        ]
+    for n in range(len(names) - 1, 0, -1):
+        if len(names) > width and _UNIT.fullmatch(names[n]):
+            names[n - 1 : n + 1] = [f"{names[n - 1]} {names[n]}"]
+    return names
+
+
+def has_places(row: Row, line: str) -> bool:
+    """Whether separators fix the column of each cell. With spaces alone, a gap shifts all that follow."""
+    return bool(re.search(r"[;|\t]", line)) or line.count(",") > "".join(row.cells).count(",")

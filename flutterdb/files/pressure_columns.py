@@ -1,0 +1,103 @@
+"""What each column of a pressure file holds, from its heading or, without one, from its numbers."""
+
+import re
+from dataclasses import dataclass
+
+from flutterdb.files.headings import headings
+from flutterdb.files.rows import Row
+
+UPPER, LOWER = 0, 1
+_SIDE_WORDS = {
+    UPPER: "upper|upr|upp|up|us|u|top|suction|ss|extrados|oben",
+    LOWER: "lower|lwr|low|lo|ls|l|bottom|bot|ps|intrados|unten",
+}
+_SIDE = "|".join(_SIDE_WORDS.values())
+_MINUS = (
+    r"-\s*\(?\s*c_?p|(?<![a-z])(?:minus|neg(?:ative)?)[\s_]*c_?p|c_?p[\s_]*(?:neg|\*\s*\(?-1)|-1\s*\*\s*c_?p"
+)
+_NOT_CP = {
+    "std",
+    "sd",
+    "sigma",
+    "err",
+    "error",
+    "rms",
+    "uncertainty",
+    "crit",
+    "critical",
+    "star",
+    "min",
+    "max",
+    "delta",
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    """`kind` is "x", "y", "cp", "side", or empty for a column that is not used."""
+
+    kind: str
+    side: int | None = None
+    sign: int = 1
+    name: str = ""
+
+
+def side_in(text: str, whole: bool = False) -> int | None:
+    """The one side that a label names. In a title, `whole` asks for a word that can mean nothing else."""
+    words = re.findall(r"[a-z]+", text.lower())
+    words = (
+        [word for word in words if len(word) > 2]
+        if whole
+        else [word.replace("pressure", "ps") for word in words[:2]]
+    )
+    named = [side for side, known in _SIDE_WORDS.items() if any(re.fullmatch(known, word) for word in words)]
+    return named[0] if len(named) == 1 else None
+
+
+def named_columns(row: Row, width: int) -> list[Column]:
+    """The columns that a row names, or none if it is not the heading."""
+    names = headings(row, width)
+    # Where spaces part the columns, "Cp upper" or "upper Cp" is still one heading.
+    side_last = bool(names and re.fullmatch(_SIDE, names[-1], re.IGNORECASE))
+    for n in range(len(names) - 1, 0, -1):
+        if len(names) > width and re.fullmatch(_SIDE, names[n - 1 + side_last], re.IGNORECASE):
+            names[n - 1 : n + 1] = [f"{names[n - 1]} {names[n]}"]
+    columns = [_column(name) for name in names]
+    kinds = {column.kind for column in columns}
+    return columns if {"x", "cp"} <= kinds and len(columns) <= width + 2 else []
+
+
+def _column(name: str) -> Column:
+    text = name.lower()
+    # Hyphens inside a name, as in "upper-cp", are not signs.
+    sign = -1 if re.search(_MINUS, re.sub(r"(?<=[a-z])-(?=[a-z])", " ", text)) else 1
+    text = (
+        re.sub(r"c_p", "cp", text).replace("pressure coefficient", "cp").replace("pressure_coefficient", "cp")
+    )
+    text = re.sub(rf"(?<![a-z])(?:minus|neg)?(cp|xc|x|y|z)({_SIDE})?(?![a-z])", r"\1 \2", text)
+    words = re.findall(r"[a-z]+", text)
+    side = next((side for word in words if (side := side_in(word)) is not None), None)
+    if "cp" in words:
+        return (
+            Column("", name=name)
+            if _NOT_CP & set(words) or text.strip().endswith("*")
+            else Column("cp", side, sign, name)
+        )
+    if {"x", "xc", "xoc", "chord", "station"} & set(words):
+        return Column("x", side, name=name)
+    if words and words[0] in ("y", "z", "yc", "zc"):
+        return Column("y", side, name=name)
+    if side is not None:
+        return Column("cp", side, name=name)
+    return Column("side" if {"side", "surface", "surf"} & set(words) else "", name=name)
+
+
+def unnamed_columns(numeric: list[bool], one_run: bool) -> list[Column]:
+    """`numeric` tells the columns of numbers. `one_run` is whether the first of them only rises or falls."""
+    layouts = {2: ["x", "cp"], 3: ["x", "cp", "cp"] if one_run else ["x", "y", "cp"]}
+    if sum(numeric) == 4 and one_run:
+        layouts[4] = ["x", "cp", "x", "cp"]
+    if sum(numeric) not in layouts:
+        raise ValueError(f"cannot tell what its {sum(numeric)} columns of numbers are; head them x and cp")
+    kinds = iter(layouts[sum(numeric)])
+    return [Column(next(kinds) if is_number else "") for is_number in numeric]

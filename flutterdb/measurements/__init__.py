@@ -1,0 +1,1 @@
+"""Tables anchored to measurements: shapes matched to pressures, and imported load histories."""

@@ -1,0 +1,199 @@
+"""The public function `import_histories`: from load histories to a database."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flutterdb.analysis.database import Database, open_database
+from flutterdb.database.catalogue import rounded
+from flutterdb.database.entry import Entry, Place
+from flutterdb.database.reader import Reader
+from flutterdb.database.writer import write_results
+from flutterdb.files.history import read_history
+from flutterdb.measurements.histories_file import Run, read_histories
+from flutterdb.model.airfoil import STATIONS, Airfoil
+from flutterdb.model.arrays import Floats
+from flutterdb.model.case import Case, Settings
+from flutterdb.model.errors import DoubtfulWarning, InputError
+from flutterdb.model.modes import LOADS
+from flutterdb.model.result import Result, Status
+from flutterdb.solver.signals.record import Record, Response, SignalError
+from flutterdb.solver.signals.sinusoid import first_harmonic
+from flutterdb.solver.signals.transient import NOT_EXCITED, transfer_of
+
+METHOD = "imported"
+DEFAULT_K = np.array([float(f"{k:.3g}") for k in 10 ** (np.arange(-40, 7) / 20)])  # 0.01 to 2
+_OTHER_AMPLITUDE = 1.25  # a ratio of given to measured that betrays a wrong unit
+
+
+@dataclass(frozen=True)
+class Imported:
+    """One history's cells."""
+
+    run: Run
+    place: Place
+    result: Result
+    notes: list[str]
+
+    @property
+    def failed(self) -> bool:
+        """Whether it gave nothing at all."""
+        return bool(np.all(self.result.status == Status.FAILED))
+
+    def summary(self) -> str:
+        place, status = self.place, self.result.status[:, 0]
+        head = (
+            f"{self.run.file}: {place.airfoil}, {self.run.mode} at Mach {place.mach:g}, "
+            f"alpha {place.alpha:g}°, amplitude {place.amplitude[0]:g}°"
+        )
+        if self.failed:
+            return f"{head}: no result"
+        values = [
+            f"{load} {self.result.q[0, LOADS.index(load), 0]:.4f}".replace("j", "i")
+            for load in self.run.loads
+        ]
+        return f"{head}, {self._span(status != Status.FAILED)}" + (
+            f": {', '.join(values)}" if len(status) == 1 else ""
+        )
+
+    def warnings(self) -> Iterator[str]:
+        yield from (f"{self.run.file}: {note}" for note in self.notes)
+        reasons, status = self.result.reason[:, 0], self.result.status[:, 0]
+        for reason in dict.fromkeys(filter(None, reasons)):
+            state = "not served" if status[reasons == reason][0] == Status.FAILED else "doubtful"
+            yield f"{self.run.file}: {state} at {self._span(reasons == reason)}: {reason}"
+
+    def _span(self, chosen: NDArray[np.bool_]) -> str:
+        k = self.place.k
+        runs = np.flatnonzero(np.diff(chosen, prepend=False, append=False)).reshape(-1, 2)
+        return "k " + ", ".join(f"{k[a]:g} to {k[b - 1]:g}" if b > a + 1 else f"{k[a]:g}" for a, b in runs)
+
+
+def import_histories(histories: str | PathLike[str], database: str | PathLike[str]) -> Database:
+    """Build or grow a database from the load histories that a TOML file lists, and return it.
+
+    A history that is too short or has not settled is warned about, and its cells are doubtful.
+    """
+    for each in import_file(Path(histories), database):
+        category = DoubtfulWarning if np.any(each.result.status == Status.DOUBTFUL) else UserWarning
+        for message in each.warnings():
+            warnings.warn(message, category, stacklevel=2)
+    return open_database(database)
+
+
+def import_file(path: Path, database: str | PathLike[str]) -> list[Imported]:
+    """Nothing is written unless every history can be read."""
+    histories = read_histories(path)
+    settings = Settings(METHOD, grid="none", axis=histories.history[0].axis, hinge=histories.hinge)
+    k = DEFAULT_K if histories.k is None else np.array(histories.k)
+    imported = []
+    for n, run in enumerate(histories.history, 1):
+        try:
+            imported.append(_import(run, path.parent, k, settings, trim=histories.k is None))
+        except SignalError as error:
+            raise InputError(f"{path}: history.{n} ({run.file}): {error}") from None
+    _check_distinct(path, imported)
+    if (Path(database) / "zarr.json").exists():
+        _check_unchanged(Reader(database), imported)
+    entries = [Entry.of(each.place, each.result) for each in imported]
+    write_results(database, settings, entries, study=histories.model_dump(exclude_none=True))
+    return imported
+
+
+def _import(run: Run, folder: Path, k: Floats, settings: Settings, trim: bool) -> Imported:
+    """With `trim`, the values of k beyond all that the motion excites are left out."""
+    columns, notes = read_history(folder / run.file, run.columns.given)
+    scaled = {key: values * getattr(run.scale, key) for key, values in columns.items()}
+    motion = scaled["motion"] if run.mode == "plunge" else np.radians(scaled["motion"])
+    record = Record(scaled["time"], motion, np.column_stack([scaled[load] for load in run.loads]))
+    _check_record(record)
+    label = Airfoil(run.airfoil, 0 * STATIONS, 0 * STATIONS)
+    case = Case(label, rounded(run.mach), rounded(run.alpha), modes=(run.mode,), settings=settings)
+    (shape,) = case.mode_shapes
+    amplitude = run.amplitude or 0.0
+    if run.k:
+        k, response = np.array([run.k]), first_harmonic(record, run.k)
+        measured = response.peak / shape.peak(1.0, run.k)
+        if run.amplitude is None:
+            amplitude = float(f"{measured:.3g}")
+        elif amplitude and measured and not 1 / _OTHER_AMPLITUDE < amplitude / measured < _OTHER_AMPLITUDE:
+            raise SignalError(
+                f"the motion's amplitude is {measured:.3g}°, not {amplitude:g}°; scale.motion must give "
+                "degrees, or h/b for plunge, whose amplitude is the peak incidence k·h/b"
+            )
+    else:
+        response = transfer_of(record, k, translation=bool(shape.rate_order))
+        if trim and len(excited := np.flatnonzero(response.reason != NOT_EXCITED)):
+            kept = np.s_[excited[0] : excited[-1] + 1]
+            k, response = k[kept], replace(response, q=response.q[kept], reason=response.reason[kept])
+    case = replace(case, k=tuple(map(rounded, k)))
+    place = Place(run.airfoil, case.alpha, case.mach, (rounded(amplitude),), case.k, case.modes)
+    return Imported(run, place, _result(case, response, [LOADS.index(load) for load in run.loads]), notes)
+
+
+def _check_record(record: Record) -> None:
+    if not np.ptp(record.motion):
+        raise SignalError(
+            "the motion never changes; a step needs a first line from before it, with the steady loads"
+        )
+    if not np.ptp(record.loads, axis=0).any():
+        raise SignalError("the loads never change")
+    if max(np.abs(record.motion).max(), np.abs(record.loads).max()) > 1e6:
+        raise SignalError(
+            "the motion or a load passes a million; has the run diverged, or is a scale missing?"
+        )
+    if np.diff(record.time).min() < 1e-13 * np.abs(record.time).max():
+        raise SignalError("two of its times are too close to tell apart")
+
+
+def _result(case: Case, response: Response, rows: list[int]) -> Result:
+    result = Result.blank(case)
+    result.q[:, rows, 0], result.steady[rows] = response.q, response.mean
+    if response.slope is not None:
+        result.slope[rows, 0] = response.slope
+    served = np.asarray(np.isfinite(response.q).all(axis=1))
+    for reason in set(response.reason):
+        cells = (response.reason == reason)[:, None]
+        result.fail(reason or "the loads are not finite", cells & ~served[:, None])
+        result.doubt(reason, cells)
+    return result
+
+
+def _cells(place: Place) -> Iterator[tuple[str, float, float, float, float, str]]:
+    return ((place.airfoil, place.alpha, place.amplitude[0], place.mach, k, place.mode[0]) for k in place.k)
+
+
+def _check_distinct(path: Path, imported: list[Imported]) -> None:
+    owners: dict[object, int] = {}
+    for n, each in enumerate(imported, 1):
+        for cell in _cells(each.place):
+            if (first := owners.setdefault(cell, n)) != n:
+                raise InputError(
+                    f"{path}: history.{first} and history.{n} have the same airfoil, condition, mode and k; "
+                    "remove one, or give it another airfoil label"
+                )
+
+
+def _check_unchanged(reader: Reader, imported: list[Imported]) -> None:
+    """A database never overwrites a value, so a corrected history would be lost without a word."""
+    if reader.settings.method != METHOD:
+        raise InputError(
+            f"{reader.folder.name}: holds results of {reader.settings.method}; write to a new database"
+        )
+    dims = ("airfoil", "alpha", "amplitude", "mach", "k", "mode")
+    index = [{value: n for n, value in enumerate(reader.coordinates[dim])} for dim in dims]
+    for each in imported:
+        for cell, q in zip(_cells(each.place), each.result.q[:, :, 0], strict=True):
+            if all(value in known for value, known in zip(cell, index, strict=True)):
+                i, j, a, n, f, m = (known[value] for value, known in zip(cell, index, strict=True))
+                held = reader.read("Q", airfoil=i, alpha=j)[a, n, f, :, m]
+                if np.isfinite(held).any() and not np.allclose(held, q, rtol=1e-6, equal_nan=True):
+                    raise InputError(
+                        f"{reader.folder.name}: already holds other loads for the case of {each.run.file}, "
+                        "and never overwrites them; delete it, or write to a new database"
+                    )

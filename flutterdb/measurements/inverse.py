@@ -1,0 +1,89 @@
+"""The public function `inverse`: from a pressure file to an airfoil file."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from flutterdb.analysis.output import replacing
+from flutterdb.files.matched import matched_text
+from flutterdb.files.pressures import read_pressures
+from flutterdb.model.airfoil import Airfoil
+from flutterdb.model.case import Case
+from flutterdb.model.errors import DoubtfulWarning, InputError
+from flutterdb.model.inversion import Inversion
+from flutterdb.solver.tsd.method import MAX_MACH
+from flutterdb.sweeps.direct import direct_study
+
+File = str | PathLike[str]
+
+
+def inverse(
+    pressures: File,
+    airfoil: File | Airfoil,
+    mach: float,
+    alpha: float = 0.0,
+    *,
+    output: File | None = None,
+    plot: File | None = None,
+    grid: str = "medium",
+    options: Mapping[str, bool | str] | None = None,
+) -> Inversion:
+    """Find the shape with which the TSD solver reproduces the steady pressures in a file.
+
+    The search starts from `airfoil`. `grid` and `options` are those of the studies that will use the shape.
+    `output` names the airfoil file to write, and `plot` a picture. A poor match is warned about, and every
+    result on its shape is doubtful.
+    """
+    case = _case(airfoil, {"mach": mach, "alpha": alpha, "grid": grid, "options": dict(options or {})})
+    taps, notes = read_pressures(Path(pressures), case.mach)
+    _check_outputs([Path(path) for path in (output, plot) if path is not None], [pressures, airfoil])
+    for note in notes:
+        warnings.warn(f"{pressures}: {note}", stacklevel=2)
+
+    from flutterdb.solver.inverse.match import match_pressures
+    from flutterdb.solver.method import FlowError
+
+    try:
+        found = match_pressures(case, taps)
+    except FlowError as error:
+        raise InputError(
+            f"{pressures}: {error}; check the Mach number, the incidence and the signs"
+        ) from None
+    name = f"{case.airfoil.name}-matched" if output is None else Path(output).stem
+    found = replace(found, airfoil=replace(found.airfoil, name=name))
+    if output is not None and found.airfoil.match:
+        with replacing(Path(output)) as scratch:
+            scratch.write_text(matched_text(found.airfoil, found.airfoil.match), encoding="utf-8")
+    if plot is not None:
+        from flutterdb.analysis.plots import inverse_figure, save_figure
+
+        save_figure(inverse_figure(found), Path(plot))
+    if found.doubt:
+        warnings.warn(found.doubt, DoubtfulWarning, stacklevel=2)
+    return found
+
+
+def _case(airfoil: File | Airfoil, keys: dict[str, object]) -> Case:
+    study = direct_study(airfoil, keys)
+    box = study.box
+    if len(box.airfoil) * len(box.mach) * len(box.alpha) > 1:
+        raise InputError("the inverse method takes one airfoil, one Mach number and one incidence")
+    if box.mach[0] > MAX_MACH:
+        raise InputError(f"the inverse method uses the TSD solver, which stops at Mach {MAX_MACH}")
+    return Case(study.airfoils[box.airfoil[0]], box.mach[0], box.alpha[0], settings=study.settings)
+
+
+def _check_outputs(outputs: list[Path], inputs: list[File | Airfoil]) -> None:
+    taken = [
+        Path(source).resolve()
+        for source in inputs
+        if not isinstance(source, Airfoil) and Path(source).is_file()
+    ]
+    for path in outputs:
+        if not path.parent.is_dir():
+            raise InputError(f"{path}: the folder {path.parent} does not exist")
+        if path.resolve() in taken:
+            raise InputError(f"{path}: would overwrite another of this inversion's files; choose a new name")
+        taken.append(path.resolve())

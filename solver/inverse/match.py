@@ -1,0 +1,89 @@
+"""A whole inversion: fit a shape, and judge it only by a direct solution from rest, as a study would get."""
+
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from flutterdb.model.airfoil import Match
+from flutterdb.model.arrays import Floats
+from flutterdb.model.case import Case
+from flutterdb.model.inversion import Agreement, Inversion
+from flutterdb.model.result import PRESSURE_STATIONS
+from flutterdb.model.taps import NOSE, Pressures, Taps
+from flutterdb.solver.inverse.fit import Fit
+from flutterdb.solver.method import FlowError
+from flutterdb.solver.tsd.base import solve_about_base
+from flutterdb.solver.tsd.indicial import check_stability
+
+MAX_MISFIT = 0.03
+MAX_SHOCK_ERROR = 0.03  # chords
+MAX_GAP = 0.25  # chords without a tap
+MAX_ORDINATE = 0.5  # chords
+_STIFFNESSES = (1.0, 0.4, 2.0, 0.15)  # tried in turn, until one gives a good match
+_NUDGE = 0.1  # degrees
+
+
+def match_pressures(case: Case, pressures: Pressures) -> Inversion:
+    """The best shape that was found from the case's airfoil. Raises FlowError if there is none."""
+    attempts = []
+    with threadpool_limits(1), np.errstate(over="ignore", invalid="ignore"):
+        for stiffness in _STIFFNESSES:
+            fit = Fit(case, pressures, stiffness)
+            try:
+                airfoil = fit.shapes.airfoil(fit.polish(fit.dirichlet()).shape)
+            except np.linalg.LinAlgError:
+                continue
+            if np.abs([airfoil.upper, airfoil.lower]).max() < MAX_ORDINATE:
+                attempts.append(agreement(replace(case, airfoil=airfoil), pressures))
+                if not _fault(attempts[-1], pressures, case.mach):
+                    break
+        if not attempts:
+            raise FlowError("no thin shape gives these pressures")
+        before = agreement(case, pressures)
+    after = min(
+        attempts,
+        key=lambda each: (bool(_fault(each, pressures, case.mach)), np.nan_to_num(each.misfit, nan=np.inf)),
+    )
+    doubt = _fault(after, pressures, case.mach)
+    if max(np.diff(taps.x, prepend=0, append=1).max() for taps in pressures) > MAX_GAP:
+        doubt = doubt or f"the shape was matched to pressures with no tap over {MAX_GAP:.0%} of the chord"
+    settings = case.settings
+    match = Match(case.mach, case.alpha, settings.method, settings.grid, dict(settings.options), doubt)
+    shocks = np.array([_place(taps, case.mach) for taps in pressures])
+    return Inversion(replace(after._airfoil, match=match), before, after, shocks, doubt, pressures)
+
+
+def agreement(case: Case, pressures: Pressures) -> Agreement:
+    result = solve_about_base(replace(case, k=(0.1,)), lambda base, _: check_stability(base))
+    errors = [taps.errors(cp)[taps.x >= NOSE] for taps, cp in zip(pressures, result.cp, strict=True)]
+    misfit = float(np.mean(np.abs(np.concatenate(errors))))
+    return Agreement(misfit, result.shock, _shock_travel(case), case.airfoil, result.cp, result.reason[0, 0])
+
+
+def _shock_travel(case: Case) -> Floats:
+    low, high = (
+        solve_about_base(replace(case, alpha=case.alpha + change), lambda *_: None).shock
+        for change in (-_NUDGE, _NUDGE)
+    )
+    return (high - low) / (2 * _NUDGE)
+
+
+def _place(taps: Taps, mach: float) -> float:
+    shock = taps.shock(mach)
+    return shock.x if shock else np.nan
+
+
+def _fault(found: Agreement, pressures: Pressures, mach: float) -> str:
+    """Why a match is poor. As a reason in a database, it holds no figure of its own."""
+    if found._failure:
+        return f"on the matched shape, {found._failure}"
+    if found.misfit > MAX_MISFIT:
+        return f"the matched shape misses its pressures by more than {MAX_MISFIT} on average"
+    for taps, cp, place in zip(pressures, found._cp, found.shock, strict=True):
+        if shock := taps.shock(mach):
+            # The solver reports a side's longest supersonic region, and the taps their strongest shock.
+            off = np.fmin(abs(place - shock.x), abs(_place(Taps(PRESSURE_STATIONS, cp), mach) - shock.x))
+            if not off <= max(MAX_SHOCK_ERROR, shock.gap / 2):
+                return f"the matched shape misses a shock's place by more than {MAX_SHOCK_ERROR} chord"
+    return ""

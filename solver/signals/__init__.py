@@ -1,0 +1,1 @@
+"""From sampled histories, computed or measured elsewhere, to Q."""

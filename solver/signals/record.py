@@ -1,0 +1,53 @@
+"""A sampled history, and what is found from it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from flutterdb.model.arrays import Complexes, Floats
+
+SETTLED = 0.01
+"""The share by which Q may still depend on where a history ends."""
+
+NOISE = 0.03
+NOISY = "noise in the history is over 3% of Q"
+
+
+class SignalError(Exception):
+    """A history is not what it was said to be."""
+
+
+@dataclass(frozen=True)
+class Record:
+    time: Floats  # [step], τ
+    motion: Floats  # [step], radians or h/b
+    loads: Floats  # [step, load], those that were measured
+
+
+@dataclass(frozen=True)
+class Response:
+    """`reason` says why Q is doubtful or, where it is NaN, why there is none."""
+
+    q: Complexes  # [k, load]
+    reason: NDArray[np.object_]  # [k]
+    mean: Floats  # [load]
+    slope: Floats | None = None  # [load], Q at k = 0
+    peak: float = 0.0  # a sinusoid's
+
+
+def scatter(time: Floats, values: Floats) -> Floats:
+    """The standard deviation of white noise on smooth values[step, column], by third divided differences."""
+    if len(time) < 8:
+        return np.zeros(values.shape[1])
+    spans = np.lib.stride_tricks.sliding_window_view(time, 4)
+    spans = (spans - spans[:, :1]) / (spans[:, 3:] - spans[:, :1])
+    weights = 1 / np.prod(spans[:, :, None] - spans[:, None, :] + np.eye(4), axis=2)
+    weights /= np.linalg.norm(weights, axis=1, keepdims=True)
+    windows = np.lib.stride_tricks.sliding_window_view(values, 4, axis=0)
+    return np.asarray(1.48 * np.median(np.abs(np.einsum("sn,scn->sc", weights, windows)), axis=0))
+
+
+def share(error: Floats | Complexes, q: Floats | Complexes) -> Floats:
+    """The largest error over the loads, the last axis, as a share of the largest load."""
+    return np.asarray(np.abs(error).max(axis=-1) / np.maximum(np.abs(q).max(axis=-1), 1e-300))

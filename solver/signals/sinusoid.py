@@ -1,0 +1,139 @@
+"""The first harmonic of a response to a sinusoid, from the last cycles that repeat each other.
+
+Each cycle is fitted by least squares, so its samples may be uneven, and Q is the ratio of the loads' first
+harmonic to the motion's, so the starting phase drops out.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+
+from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.solver.signals.record import NOISE, NOISY, SETTLED, Record, Response, SignalError, share
+
+UNDER_ONE_CYCLE = "the history is too short: it has less than one cycle"
+UNDER_TWO_CYCLES = "the history is too short to show that it has settled: it has less than two cycles"
+UNSETTLED = "the history has not settled: its last two cycles differ"
+COARSE = "the history has fewer than 8 samples in a cycle"
+
+_FREQUENCY = 0.02  # the share by which the motion's k may differ from the one that is given
+_DISTORTION = 0.3  # of the motion's amplitude
+_MOST_CYCLES = 400
+_HARMONICS = 5
+
+
+@dataclass(frozen=True)
+class _Cycle:
+    """Each field is [column]: the time, the motion and then the loads."""
+
+    mean: Floats
+    first: Complexes
+    noise: Floats  # the standard error of `first`
+    samples: int
+
+
+def first_harmonic(record: Record, k: float) -> Response:
+    time, count = record.time, record.loads.shape[1]
+    nothing = np.full((1, count), complex(np.nan, np.nan))
+    omega = _frequency(time, record.motion, 2 * k)
+    period = 2 * np.pi / omega
+    whole = int((time[-1] - time[0] + 1.01 * np.median(np.diff(time))) / period)
+    if not whole:
+        return Response(nothing, np.array([UNDER_ONE_CYCLE], object), nothing[0].real)
+    columns = np.column_stack([time - time[-1], record.motion, record.loads])
+    ends = np.searchsorted(
+        time, time[-1] - period * (np.arange(min(whole, _MOST_CYCLES) + 1) - 1e-9), "right"
+    )
+    ends[0] = len(time)
+    cycles = []
+    for end, start in pairwise(ends):
+        if end - start < 4:
+            break
+        cycles.append(_fit(columns[start:end], omega))
+    if not cycles:
+        raise SignalError("its last cycle has fewer than 4 samples")
+
+    mean, first, noise = (np.array([getattr(c, name) for c in cycles]) for name in ("mean", "first", "noise"))
+    if len(cycles) > 1:  # a drifting mean would pass for a first harmonic
+        first = first - _drift(mean) * first[:, :1]
+    q, error = first[:, 2:] / first[:, 1:2], noise[:, 2:] / np.abs(first[:, 1:2])
+    scatter = share(error[0], q[0])
+    used = 1
+    while used < len(q) and share(q[used] - q[:used].mean(axis=0), q[0]) < SETTLED / 10 + 4 * scatter:
+        used += 1
+    reasons = {
+        UNDER_TWO_CYCLES: whole < 2,
+        UNSETTLED: len(q) > 1 and share(q[1] - q[0], q[0]) > SETTLED + 4 * scatter,
+        COARSE: cycles[0].samples < 8,
+        NOISY: scatter / np.sqrt(used) > NOISE,
+    }
+    reason = "; ".join(text for text, holds in reasons.items() if holds)
+    peak = float(np.abs(first[:used, 1]).mean())
+    return Response(
+        q[:used].mean(axis=0)[None], np.array([reason], object), mean[:used, 2:].mean(axis=0), peak=peak
+    )
+
+
+def _drift(mean: Floats) -> Floats:
+    """Each cycle's rate of drift: none unless it is steady, since a dying transient's cannot be told."""
+    rates = np.diff(mean, axis=0) / np.diff(mean[:, :1], axis=0)
+    nearest = np.clip(np.arange(len(mean)) - 1, 0, max(len(rates) - 2, 0))
+    one, other = rates[nearest], rates[np.minimum(nearest + 1, len(rates) - 1)]
+    return np.where(np.abs(one - other) < 0.15 * np.abs(one + other), (one + other) / 2, 0.0)
+
+
+def _waves(time: Floats, omega: float, harmonics: int) -> Floats:
+    angles = omega * np.outer(time, np.arange(1, harmonics + 1))
+    return np.column_stack([np.ones_like(time), np.cos(angles), -np.sin(angles)])
+
+
+def _fit(columns: Floats, omega: float) -> _Cycle:
+    time = columns[:, 0]
+    gaps = np.diff(time, append=time[0] + 2 * np.pi / omega)
+    harmonics = int(np.clip(min(len(time) // 4, np.pi / (omega * gaps.max()) - 0.5), 1, _HARMONICS))
+    waves, weights = _waves(time, omega, harmonics), np.sqrt(np.abs(gaps + np.roll(gaps, 1)))[:, None]
+    fitted = np.linalg.lstsq(waves * weights, columns * weights)[0]
+    # Differences leave noise in the residual, and take a smooth transient out of it.
+    left = np.diff(columns - waves @ fitted, axis=0)
+    noise = (
+        1.48
+        * np.median(np.abs(left - np.median(left, axis=0)), axis=0)
+        * np.sqrt(2 / (len(time) - 2 * harmonics - 1))
+    )
+    return _Cycle(fitted[0], fitted[1] + 1j * fitted[1 + harmonics], noise, len(time))
+
+
+def _frequency(time: Floats, motion: Floats, given: float) -> float:
+    """The motion's own frequency, which must be near the given one: a wrong time scale shows here."""
+    period = 2 * np.pi / given
+    late = time >= time[-1] - np.clip((time[-1] - time[0]) / 2, 1.5 * period, 20 * period)
+    if late.sum() < 8:
+        late[:] = True
+    time, motion = time[late] - time[-1], motion[late] - motion[late].mean()
+    if not np.ptp(motion):
+        raise SignalError("the motion has stopped by the end; cut the history where the sinusoid ends")
+    span, count = -time[0], min(2 * len(time), 2**16)
+    even = np.interp(np.linspace(-span, 0, count), time, motion)
+    step = 2 * np.pi / span * (count - 1) / count
+    near = step * np.argmax(np.abs(np.fft.rfft(even - even.mean(), 8 * count))) / 8
+
+    def left(omega: float) -> float:
+        waves = _waves(time, omega, 1)
+        return float(np.std(motion - waves @ np.linalg.lstsq(waves, motion)[0]) / np.std(motion))
+
+    bounds = (max(near - 0.7 * step, step / 20), near + 0.5 * step)
+    omega = float(minimize_scalar(left, bounds=bounds, options={"xatol": 1e-9 * step}).x)
+    if span < 0.9 * period and left(given) < 0.02 + 1.5 * left(omega):
+        return given  # too little of a cycle to tell
+    if left(omega) > _DISTORTION:
+        raise SignalError(
+            "the motion is not a sinusoid at that k; check scale.time, or leave k out for a transient"
+        )
+    if abs(omega / given - 1) > _FREQUENCY:
+        raise SignalError(
+            f"the motion's k is {omega / 2:.4g}, not {given / 2:g}; "
+            "check k = ωb/U, and that scale.time gives τ = Ut/c"
+        )
+    return omega
