@@ -3,6 +3,7 @@
 Unlike multiprocessing, this never reruns the user's script, and a driver that is killed leaves no orphan.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -61,6 +62,7 @@ def _listen(calls: SimpleQueue[Any]) -> None:
 
 
 def _serve() -> None:
+    gc.set_threshold(50_000)  # the default spends a third of the imports' time in looking for garbage
     signal.signal(signal.SIGTERM, signal.SIG_IGN)  # SLURM signals every process, and the driver decides
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # nothing that a library prints may reach the pipe

@@ -33,6 +33,8 @@ class Direct(NamedTuple):
         low, high = np.where(low == 0, LOW_K, low)[kept], high[kept]
         for _ in range(_MOST_HALVINGS):
             wide = (high - low > self.step) | (np.log(high / low) > _STEP_IN_LOG_K)
+            if not wide.any():
+                break
             nodes.append(np.sqrt(low * high)[wide])
             low, high = np.append(low[wide], nodes[-1]), np.append(nodes[-1], high[wide])
         return np.sort(np.round(np.concatenate(nodes), 11))

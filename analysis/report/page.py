@@ -72,6 +72,8 @@ def _image(figure: Figure) -> str:
     svg = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")  # a name in another script is still right in the heading
+        for axes in figure.axes:  # or each pass would measure every tick, to keep the title clear of it
+            axes.set_title(axes.get_title(), y=1.0)
         if engine := figure.get_layout_engine():  # or savefig would draw everything twice
             engine.execute(figure)
             figure.set_layout_engine(None)

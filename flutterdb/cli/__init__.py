@@ -4,6 +4,8 @@ Results go to standard output, and progress and warnings to standard error. A co
 inside its own function, so that `--help` is quick.
 """
 
+import atexit
+import gc
 import os
 import sys
 import warnings
@@ -66,6 +68,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
 
 def main(arguments: list[str] | None = None) -> int:
     """Run a command, and return its exit status."""
+    if arguments is None:
+        _tune_process()
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # batch nodes often have an ASCII locale
@@ -85,6 +89,16 @@ def main(arguments: list[str] | None = None) -> int:
         print(f"error: {str(error) or 'out of memory'}", file=sys.stderr)
         _drop_output()
         return StoreError.exit_status
+
+
+def _tune_process() -> None:
+    """Python's defaults spend a third of a short command in looking for garbage, as it imports and exits.
+
+    The matrices are small, so BLAS gains nothing from threads, and loses much if the cores are busy.
+    """
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 def _invoke(arguments: list[str]) -> int:

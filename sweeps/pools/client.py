@@ -19,14 +19,16 @@ from flutterdb.sweeps.pools import Pool
 SCHEDULER_CONFIG = {
     "distributed.scheduler.worker-saturation": 1.0,  # a worker that dies takes no waiting job with it
     "distributed.scheduler.http.routes": [],
+    "distributed.worker.profile.enabled": False,  # the scheduler's profiler too
 }
 QUIET_HTTP: dict[str, Any] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 _JOBS_PER_THREAD = 4
+Task = Callable[[Job], Entry]
 
 
 def results(
-    client: Client, tend: Callable[[], None], jobs: Iterable[Job]
+    client: Client, tend: Callable[[], None], jobs: Iterable[Job], task: Task = do
 ) -> Generator[list[Entry], None, None]:
     """`tend` is called about once a second, and may raise if the cluster is beyond hope.
 
@@ -34,15 +36,15 @@ def results(
     no other running, and fails only if it is blamed again.
     """
     suspects: list[Job] = []
-    yield from _stream(client, tend, iter(jobs), suspects)
+    yield from _stream(client, tend, iter(jobs), task, suspects)
     for job in suspects:
         guilty: list[Job] = []
-        yield from _stream(client, tend, iter([job]), guilty)
+        yield from _stream(client, tend, iter([job]), task, guilty)
         yield [job.failed(CRASHED) for job in guilty]
 
 
 def _stream(
-    client: Client, tend: Callable[[], None], jobs: Iterator[Job], blamed: list[Job]
+    client: Client, tend: Callable[[], None], jobs: Iterator[Job], task: Task, blamed: list[Job]
 ) -> Generator[list[Entry], None, None]:
     running: dict[Future[Entry], Job] = {}
     finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
@@ -53,7 +55,7 @@ def _stream(
                 tend()
                 window, tended = _JOBS_PER_THREAD * max(_threads(client), 2), time.monotonic()
             if batch := list(islice(jobs, max(window - len(running), 0))):
-                futures = client.map(do, batch, key=[f"flutterdb-{uuid.uuid4().hex}" for _ in batch])
+                futures = client.map(task, batch, key=[f"flutterdb-{uuid.uuid4().hex}" for _ in batch])
                 running.update(zip(futures, batch, strict=True))
                 finished.update(futures)
             if not running:

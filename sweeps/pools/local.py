@@ -6,11 +6,14 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from pathlib import Path
 
 import dask
 import distributed
 
+from flutterdb.database.entry import Entry
 from flutterdb.model.errors import StoreError
+from flutterdb.sweeps.job import Job, do
 from flutterdb.sweeps.pools import Pool
 from flutterdb.sweeps.pools.client import QUIET_HTTP, SCHEDULER_CONFIG, quiet_dask, results
 from flutterdb.sweeps.worker import Worker
@@ -37,7 +40,8 @@ def local_pool(count: int) -> Iterator[Pool]:
                     raise StoreError("the local workers could not start")
 
             try:
-                yield partial(results, client, tend)
+                task = partial(_do_in_turn, Path(scratch, "compiling")) if count > 1 else do
+                yield partial(results, client, tend, task=task)
             finally:
                 for keeper in keepers:
                     keeper.stop()
@@ -100,3 +104,9 @@ def _work() -> None:
     loop, worker = _connected.pop()
     with quiet_dask():
         loop.run_until_complete(worker.finished())
+
+
+def _do_in_turn(lock_file: Path, job: Job) -> Entry:
+    from flutterdb.sweeps.compiling import in_turn  # the driver does without numba
+
+    return in_turn(lock_file, partial(do, job))

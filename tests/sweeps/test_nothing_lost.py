@@ -162,3 +162,27 @@ def test_a_damaged_or_unwritable_numba_cache_does_not_stop_a_run(lab, monkeypatc
     monkeypatch.setenv("HOME", str(cache))
     monkeypatch.setenv("XDG_CACHE_HOME", str(cache))
     run("read-only.zarr")
+
+
+COMPILES = """
+import sys, time
+from pathlib import Path
+from flutterdb.solver.jit import kernel
+from flutterdb.sweeps.compiling import in_turn
+
+@kernel
+def cube(x):
+    return x * x * x
+
+Path(sys.argv[1]).touch()
+while not (Path("one").exists() and Path("other").exists()):
+    time.sleep(0.001)
+print(in_turn(Path("lock"), lambda: cube(2.0)), len(cube.stats.cache_hits))
+"""
+
+
+def test_on_a_cold_cache_one_worker_compiles_and_the_other_reads(lab):
+    (lab.folder / "compiles.py").write_text(COMPILES)
+    workers = [lab.python("compiles.py", name) for name in ("one", "other")]
+    answers = [lab.finish(worker)[1].split() for worker in workers]
+    assert sorted(answers) == [["8.0", "0"], ["8.0", "1"]]

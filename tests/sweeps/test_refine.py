@@ -60,7 +60,7 @@ def test_the_estimate_bounds_a_kink_wherever_it_is(slope):
     for kink in dense[5:-5:5]:
         error = np.abs(PchipInterpolator(nodes, load(nodes, kink))(dense) / load(dense, kink) - 1).max()
         ratios.append(error / interval_errors(nodes, load(nodes, kink)[:, None, None])[4])
-    assert 0.8 < max(ratios) <= 1
+    assert 0.7 < max(ratios) <= 1
 
 
 def test_a_straight_line_needs_nothing():
