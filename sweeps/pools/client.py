@@ -98,7 +98,8 @@ def _failure(error: BaseException) -> StoreError:
 @contextmanager
 def quiet_dask() -> Iterator[None]:
     """Dask logs tracebacks for events that are routine here, such as a worker's death."""
-    loggers = [logging.getLogger(name) for name in ("distributed", "dask_jobqueue", "tornado.application")]
+    names = ("distributed", "distributed.client", "dask_jobqueue", "tornado.application")  # each has a level
+    loggers = [logging.getLogger(name) for name in names]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)

@@ -1,6 +1,7 @@
 """Local workers, a scheduler, a client and shards, with real processes."""
 
 import json
+import logging
 import os
 import re
 import signal
@@ -11,6 +12,7 @@ from distributed import Client
 
 import flutterdb
 from flutterdb.database.reader import Reader
+from flutterdb.sweeps.pools.client import quiet_dask
 
 MANY = {"mach": {"from": 0.5, "to": 0.89, "step": 0.01}}
 
@@ -69,6 +71,13 @@ def test_a_worker_of_another_revision_is_refused_and_so_is_a_lost_scheduler(lab,
     status, _, err = lab.finish(driver)
     assert (status, "Dask" in err) == (4, True)
     assert (Reader("db.zarr").read("status") == 1).any()
+
+
+def test_none_of_dasks_loggers_prints_a_traceback():
+    names = [name for name in logging.root.manager.loggerDict if name.startswith("distributed")]
+    with quiet_dask():
+        assert not [name for name in names if logging.getLogger(name).isEnabledFor(logging.CRITICAL)]
+    assert logging.getLogger("distributed.client").isEnabledFor(logging.ERROR)
 
 
 def test_a_local_run_stays_on_loopback_and_outlives_a_killed_worker(lab, monkeypatch):
