@@ -129,7 +129,7 @@ class _Driver:
         if self.progress:
             parts = [f"{plan.held:,} already done", f"{len(plan.solve):,} to solve"]
             parts += [f"{len(plan.fail):,} that the method cannot do"] if plan.fail else []
-            parts += [f"{len(plan.extend):,} from stored histories"] if plan.extend else []
+            parts += [f"{count:,} from stored histories"] if (count := plan.only_extended) else []
             say(f"{'refining: ' if self.boxes else ''}{counted(plan.runs, 'run')}: {', '.join(parts)}")
         self.boxes += boxes
         places = plan.solve + self._extend(plan.extend)

@@ -38,8 +38,8 @@ class Forecast:
         yield f"{counted(plan.runs, 'run')} needed"
         yield f"  {plan.held:,} already in the database"
         yield f"  {len(plan.solve):,} to solve"
-        if plan.extend:
-            yield f"  {len(plan.extend):,} from stored histories, with no flow solution"
+        if count := plan.only_extended:
+            yield f"  {count:,} from stored histories, with no flow solution"
         for reason, extent in self.refused.items():
             yield f"  {extent.count:,} that the method cannot do: {reason}{extent.where(study.box)}"
         if study.refine:

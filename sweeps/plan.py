@@ -42,6 +42,12 @@ class Plan:
     extend: list[Place] = field(default_factory=list)  # new k, from stored histories
     fail: list[tuple[Place, str]] = field(default_factory=list)  # failures that are known without solving
 
+    @property
+    def only_extended(self) -> int:
+        """How many runs need no flow solution. One may need it for a new mode, and extend its old ones."""
+        solved = {(place.airfoil, place.alpha, place.mach) for place in self.solve if 0 in place.amplitude}
+        return sum((place.airfoil, place.alpha, place.mach) not in solved for place in self.extend)
+
     def set_aside_refused(self, study: Study) -> None:
         """Move the runs that the method cannot do from `solve` to `fail`."""
         reasons = [(place, study.method.refusal(study.case(place))) for place in self.solve]

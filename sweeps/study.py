@@ -38,7 +38,7 @@ class Refine(Keys):
 
 def _one_of(word: object, what: str, known: Iterable[str]) -> str:
     if not isinstance(word, str) or word.lower() not in known:
-        raise ValueError(f"unknown {what} {word!r}; {suggest(str(word), known)}")
+        raise ValueError(f"unknown {what} {word!r:.60}; {suggest(str(word), known)}")
     return word.lower()
 
 
@@ -168,7 +168,7 @@ def _read_airfoils(sources: Iterable[object], folder: Path) -> dict[str, Airfoil
     airfoils: dict[str, Airfoil] = {}
     for source in sources:
         if not isinstance(source, Airfoil | str | os.PathLike):
-            raise InputError(f"airfoils: {source!r} is not a name or a path in quotes")
+            raise InputError(f"airfoils: {source!r:.60} is not a name or a path in quotes")
         airfoil = source if isinstance(source, Airfoil) else read_airfoil(source, folder)
         if not same_shape(airfoils.setdefault(airfoil.name, airfoil), airfoil):
             raise InputError(f"airfoils: two different shapes are named {airfoil.name!r}; rename one file")

@@ -56,7 +56,7 @@ class Surface:
             pairs, pair = _distinct(rows[..., 1:3])
             found = gaps.wide_in_mach(*self._mach[pairs.T])[pair]
             if loads is not None:
-                steep = gaps.steep(*loads[pairs.T].swapaxes(-1, -2)).any(axis=-1)
+                steep = np.asarray(gaps.steep(*loads[pairs.T].swapaxes(-1, -2)).any(axis=-1))
                 found |= steep[pair[..., None], ends].any(axis=-1)
             return found
 

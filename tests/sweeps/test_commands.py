@@ -15,6 +15,14 @@ def tree(folder):
     return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
+def test_plan_counts_once_a_run_that_gains_both_a_mode_and_a_k(lab):
+    lab.run()
+    study = lab.study(k=[0.2], modes=["pitch", "flap"])
+    lines = lab.cli("plan", study, "-o", "db.zarr")[1].splitlines()
+    assert lines[1:4] == ["3 runs needed", "  0 already in the database", "  3 to solve"]
+    assert lines[4].startswith("Time")
+
+
 def test_plan_counts_without_solving_or_writing(lab):
     lab.run()
     lab.calls()
