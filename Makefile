@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-integration lint bench setup
+.PHONY: demo test test-integration lint bench validation setup
 
 demo: setup
 	$(BIN)/flutterdb demo
@@ -20,6 +20,9 @@ lint: setup
 
 bench: setup
 	$(BIN)/python -m benchmarks
+
+validation: setup
+	$(BIN)/python -m docs.write_validation
 
 setup: .venv/installed
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from flutterdb.validation import euler, linear, tsd, unsteady
+from flutterdb.validation import euler, linear, measured, tsd, unsteady
 from flutterdb.validation.check import Check, SkipError
 
 
@@ -42,6 +42,9 @@ GROUPS = (
     Group("tsd: finite amplitudes", unsteady.marching),
     Group("tsd: Whitlow's MBB-A3", unsteady.mbb_a3, needs="airfoils/mbb_a3.dat"),
     Group("tsd: wind tunnels", unsteady.tunnels, needs="airfoils/naca64a006.dat"),
+    Group("inverse: a round trip", measured.round_trip, needs="airfoils/rae2822.dat"),
+    Group("inverse: wind tunnels", measured.tunnel_pressures, needs="pressures/nlr7301_m0.800.csv"),
+    Group("import", measured.imported, needs="su2/ct6_history.csv"),
     Group("euler: the coarse grid", euler.coarse),
     Group("euler: the flat plate", euler.plate, slow=True),
     Group("euler: transonic flow", euler.transonic, slow=True),

@@ -1,4 +1,4 @@
-"""The equations linearised about the steady flow, solved directly at each k (Ehlers, NASA CR-2257)."""
+"""The equations linearised about the steady flow, solved directly at each k (after Ehlers)."""
 
 import numpy as np
 

@@ -1,0 +1,10 @@
+"""Run the benchmarks that are named, or all of them, each in a process of its own. They need an idle machine."""
+
+import subprocess
+import sys
+
+NAMES = "tsd commands peers euler linear lookup flutter inverse refinement factorisation workers scale"
+
+for name in sys.argv[1:] or NAMES.split():
+    print(f"\n== {name}", flush=True)
+    subprocess.run([sys.executable, "-m", f"benchmarks.{name}"], check=True)

@@ -1,0 +1,53 @@
+"""The cost of one transonic condition by the TSD methods."""
+
+import subprocess
+import sys
+
+import numpy as np
+
+from benchmarks.yardstick import best_time, yardstick
+from flutterdb.solver.methods import solve_case
+from flutterdb.solver.tsd.steady import solve_steady
+from flutterdb.validation.check import case_of
+
+MEMORY = """
+import resource
+peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+bare = peak()
+from benchmarks.tsd import condition, solve_case
+solve_case(condition())
+print(f"{peak() - bare:.0f}")
+"""
+
+
+def condition(count: int = 30, airfoil: str = "naca2412", mach: float = 0.75, alpha: float = 1.0, **keys):
+    k = tuple(np.geomspace(0.01, 1, count))
+    return case_of(airfoil, mach, alpha, k, ("plunge", "pitch"), **keys)
+
+
+def main() -> None:
+    solve_case(condition())
+    unit = yardstick()
+
+    def cost(case, repeats: int = 5) -> float:
+        return best_time(lambda: solve_case(case), repeats) / unit
+
+    whole = cost(condition())
+    print(f"one yardstick: {1000 * unit:.0f} ms")
+    print(f"NACA 2412, M 0.75, 1°, two modes, 30 k: {whole:.1f} yardsticks")
+    print(f"  its steady flow: {best_time(lambda: solve_steady(condition())) / unit:.1f}")
+    print(f"  with 300 k: {cost(condition(300)) / whole - 1:+.0%}")
+    print(f"  with estimate_error: {cost(condition(estimate_error=True)) / whole - 1:+.0%}")
+    for grid in ("coarse", "fine"):
+        print(f"  {grid} grid: {cost(condition(grid=grid), 2):.1f}")
+    for method in ("tsd-harmonic", "tsd-pulse"):
+        print(f"  {method}: {cost(condition(method=method), 2):.1f}")
+    for flow in (("naca64a010", 0.796, 0.0), ("naca0012", 0.8, 1.25), ("naca2412", 0.8, 1.0)):
+        print(f"{flow[0]}, M {flow[1]}, {flow[2]}°: {cost(condition(30, *flow)):.1f}")
+    print(f"CT6 marched at ±1.01°: {cost(case_of('naca64a010', 0.796, k=(0.202,), amplitude=1.01), 3):.1f}")
+    memory = subprocess.run([sys.executable, "-c", MEMORY], check=True, capture_output=True, text=True).stdout
+    print(f"peak memory above a bare interpreter, libraries included: {memory.strip()} MB")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,136 @@
+"""Write validation.md and its pictures from the cases of `flutterdb validate --full`, and the examples."""
+
+import os
+import shutil
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from examples import beam_warming, ehlers, kinsey
+from flutterdb.analysis.plots.style import legend, log_x, panels
+from flutterdb.validation import euler, tsd
+from flutterdb.validation.check import PLATE_K, plate_errors, solve
+from flutterdb.validation.suite import GROUPS
+
+DOCS = Path(__file__).resolve().parent
+DATA = Path(os.environ.get("FLUTTERDB_DATA", DOCS.parents[1] / "shared"))
+
+INTRODUCTION = """\
+# Validation
+
+`flutterdb validate` checks your installation against exact and published values in about a minute. `--full` adds
+the slow cases, and `--data DIR` those that need [published files](architecture.md#checks). It exits with status 1
+if any fails. This page is its full output, written by `make validation`.
+
+Results are on the medium grid, with default options, unless they say otherwise. A mode's error is
+max|ΔQ| / max|Q| over cl and cm. A verdict of `compare` marks a difference between models, which no grid would
+remove; those are the unflattering ones. [Methods](methods.md#where-not-to-use-them) says where not to use each.
+
+| Reference | Source |
+|---|---|
+| exact | Possio's equation and the supersonic plate, from a separate code, for axis 0.25 and hinge 0.75 |
+| Euler, SU2 | Body-fitted runs of SU2 8.5. AGARD CT6 is NACA 64A010 at M 0.796 and k 0.202, pitching ±1.01° |
+| TSFOIL | TSFOIL2 on 200 × 80 points, against our isentropic equation with the classical F |
+| Isogai's case A | Read off a figure for He, Jonsson, Mader and Martins, AIAA 2019-0697, which we take to be Euler's |
+| Tunnels | Loops by Davis and by Tijdeman and Schippers, read off plots; pressures from AGARD AR-138, uncorrected |
+"""
+
+# Each picture follows the group of that title.
+PICTURES = {
+    "tsd: Isogai's case A": ["isogai"],
+    "tsd-harmonic": ["ehlers"],
+    "tsd-pulse": ["plate"],
+    "tsd: wind tunnels": ["ct6"],
+    "inverse: wind tunnels": [
+        "kinsey-naca0012_m0.753-steady",
+        "kinsey-nlr7301_m0.800-steady",
+        "kinsey-nlr7301_m0.800-unsteady",
+    ],
+    "euler: Isogai's case A": ["beam-warming"],
+}
+CAPTIONS = {
+    "isogai": "Isogai's case A by both models",
+    "ehlers": "Ehlers's oscillating flaps, from examples/ehlers.py",
+    "plate": "Each method's error on the flat plate",
+    "ct6": "Load loops of AGARD CT6",
+    "beam-warming": "Beam and Warming's cases, from examples/beam_warming.py",
+}
+
+
+def plate() -> Figure:
+    figure, grid = panels(1, 2)
+    for axes, mach in zip(grid.flat, (0.5, 0.85), strict=True):
+        for method in ("tsd", "tsd-harmonic", "tsd-pulse", "euler"):
+            axes.plot(PLATE_K, 100 * plate_errors([mach], method)[0].max(axis=1), "o-", label=method)
+        log_x(axes, PLATE_K[0], PLATE_K[-1])
+        axes.set(title=f"Flat plate, M {mach}", xlabel="k", ylabel="worst mode's error, %", ylim=(0, 2.2))
+    legend(figure)
+    return figure
+
+
+def isogai() -> Figure:
+    figure, grid = panels(1, 1, height=4, width=7)
+    axes = grid[0, 0]
+    axes.plot(*zip(*tsd.ISOGAI_EULER.items(), strict=True), "k*", markersize=10, label="published")
+    for method, machs in (
+        ("tsd", tsd.ISOGAI_MACHS),
+        ("euler", euler.ISOGAI_MACHS),
+        ("linear", tsd.ISOGAI_MACHS),
+    ):
+        axes.plot(*zip(*tsd.isogai_onsets(method, machs).items(), strict=True), "o-", label=method)
+    axes.set(xlabel="Mach", ylabel="lowest flutter speed index", ylim=(0, None))
+    legend(figure)
+    return figure
+
+
+def ct6() -> Figure:
+    figure, grid = panels(1, 2)
+    angle = np.linspace(0, 2 * np.pi, 49)
+    pitch, phasor = 1.01 * np.sin(angle), -1j * np.radians(1.01) * np.exp(1j * angle)
+    loops = {
+        "tsd": solve(**tsd.CT6, amplitude=1.01),
+        "euler": solve(**tsd.CT6, amplitude=1.01, method="euler"),
+    }
+    for load, (axes, name) in enumerate(zip(grid.flat, ("cl", "cm"), strict=True)):
+        for method, result in loops.items():
+            axes.plot(pitch, np.resize(result.cycles.loop[0, :, load, 0], 49), label=method)
+        axes.plot(pitch, (tsd.CT6_SU2[load] * phasor).real, "k--", label="SU2, first harmonic")
+        axes.set(xlabel="pitch, degrees", ylabel=name)
+    grid[0, 0].plot(pitch, ((4.94 - 2.36j) * phasor).real, "k:", label="tunnel, first harmonic")
+    legend(figure)
+    return figure
+
+
+def main() -> None:
+    lines = [INTRODUCTION]
+    for group in GROUPS:
+        print(group.title, flush=True)
+        lines += [
+            f"## {group.title}\n",
+            "| Case | Reference | Result | Tolerance | Verdict |",
+            "|---|---|---|---|---|",
+        ]
+        for check in group.run(True, DATA):
+            cells = (check.name, check.reference, check.result, check.tolerance, check.verdict)
+            lines.append("| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |")
+        for name in PICTURES.get(group.title, []):
+            caption = CAPTIONS.get(name, "Kinsey's comparison, from examples/kinsey.py")
+            lines.append(f"\n{caption}:\n\n![{caption}](images/{name}.png)")
+        lines.append("")
+    (DOCS / "validation.md").write_text("\n".join(lines), encoding="utf-8")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for draw in (plate, isogai, ct6):
+            draw().savefig(folder / f"{draw.__name__}.png", dpi=90)
+        ehlers.draw(folder)
+        kinsey.compare(DATA, folder)
+        beam_warming.draw(folder)
+        for names in PICTURES.values():
+            for name in names:
+                shutil.copy(folder / f"{name}.png", DOCS / "images")
+
+
+if __name__ == "__main__":
+    main()
