@@ -23,6 +23,8 @@ SCHEDULER_CONFIG = {
 }
 QUIET_HTTP: dict[str, Any] = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
+# Dask gives each of these a level of its own.
+_LOGGERS = ("distributed", "distributed.client", "distributed.gc", "dask_jobqueue", "tornado.application")
 _JOBS_PER_THREAD = 4
 Task = Callable[[Job], Entry]
 
@@ -98,8 +100,7 @@ def _failure(error: BaseException) -> StoreError:
 @contextmanager
 def quiet_dask() -> Iterator[None]:
     """Dask logs tracebacks for events that are routine here, such as a worker's death."""
-    names = ("distributed", "distributed.client", "dask_jobqueue", "tornado.application")  # each has a level
-    loggers = [logging.getLogger(name) for name in names]
+    loggers = [logging.getLogger(name) for name in _LOGGERS]
     levels = [logger.level for logger in loggers]
     for logger in loggers:
         logger.setLevel(logging.CRITICAL + 1)
