@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from flutterdb.analysis.plots.loads import mark_doubts
-from flutterdb.analysis.plots.style import COLOURS, LINEAR, UNSTABLE, legend, panels, spread
+from flutterdb.analysis.plots.style import COLOURS, LINEAR, UNSTABLE, legend, panels, spread, with_sonic_break
 
 _SPEED = "speed index, U / (b ω √μ)"
 _KINDS = {"flutter": ("o", COLOURS[0]), "restabilises": ("v", COLOURS[2]), "divergence": ("s", COLOURS[3])}
@@ -34,13 +34,9 @@ def boundary_figure(crossings: pandas.DataFrame, linear: pandas.DataFrame | None
         for _, line in first.groupby("branch"):  # the boundary jumps where another branch takes over
             axes.plot(line[column].reindex(first.index), color=COLOURS[0], marker="." * (axes is other))
         if linear is not None:
-            axes.plot(
-                onsets(linear)[column],
-                color="0.3",
-                marker="_" if len(first) == 1 else "",
-                label="linear theory",
-                **LINEAR,
-            )
+            line = onsets(linear)[column]
+            line = line.reindex(with_sonic_break(line.index.to_numpy()))
+            axes.plot(line, color="0.3", marker="_" * (len(line) < 6), label="linear theory", **LINEAR)
         axes.set(xlabel="Mach number", ylabel=label)
     if "speed_index_error" in crossings:
         low, high = (first["speed_index"] + side * first["speed_index_error"] for side in (-1, 1))
@@ -149,9 +145,8 @@ def _top(crossings: pandas.DataFrame, first: pandas.DataFrame, linear: pandas.Da
 def _unstable_bars(axes: Axes, crossings: pandas.DataFrame, top: float) -> None:
     """Shade the speeds at which some root has crossed and not come back."""
     machs = np.unique(crossings["mach"])
-    middles = (machs[1:] + machs[:-1]) / 2
-    half = (np.diff(machs)[[0, -1]] if len(machs) > 1 else np.array([0.01, 0.01])) / 2
-    edges = np.concatenate([[machs[0] - half[0]], middles, [machs[-1] + half[1]]])
+    halves = np.pad(np.diff(machs), 1, mode="edge") / 2 if len(machs) > 1 else np.full(2, 0.005)
+    halves = np.minimum(halves, 0.025)  # a crossing says nothing of Mach numbers far from its own
     for i, mach in enumerate(machs):
         rows = crossings[crossings["mach"] == mach].dropna(subset="speed_index")
         count = np.cumsum(np.where(rows["kind"] == "restabilises", -1, 1))
@@ -159,5 +154,9 @@ def _unstable_bars(axes: Axes, crossings: pandas.DataFrame, top: float) -> None:
         speeds = np.append(rows["speed_index"], top)
         for j in np.flatnonzero(count > 0):
             axes.fill_between(
-                edges[i : i + 2], speeds[j], max(speeds[j : j + 2]), label="unstable", **UNSTABLE
+                [max(mach - halves[i], 0), mach + halves[i + 1]],
+                speeds[j],
+                max(speeds[j : j + 2]),
+                label="unstable",
+                **UNSTABLE,
             )

@@ -22,6 +22,7 @@ from flutterdb.analysis.plots.style import (
     log_x,
     panels,
     spread,
+    with_sonic_break,
 )
 from flutterdb.analysis.table import Table, overall
 from flutterdb.model.arrays import Floats
@@ -40,7 +41,7 @@ def coefficient_figure(table: Table, linear: Table | None, machs: Sequence[float
     for name, axes in zip(names, grid.flat, strict=True):
         log_x(axes, k[0], k[-1])
         low, high = axes.get_ylim()
-        if max(-low, high) > 50:  # they grow as 1/k or 1/k²
+        if max(-low, high) > 50 and k[-1] > 5 * k[0]:  # they grow as 1/k or 1/k²
             axes.set_yscale("symlog", linthresh=1)
             axes.yaxis.get_major_locator().set_params(numticks=7)
             axes.yaxis.set_major_formatter(PLAIN)
@@ -171,14 +172,15 @@ def _lines(
     label: str,
 ) -> None:
     """Coefficients along whichever of Mach and k is an array."""
-    machs, ks = (np.array(each, dtype=float) for each in np.broadcast_arrays(mach, k))
-    x = ks if np.ndim(k) else machs
     for source in filter(None, [table, linear]):
+        along = with_sonic_break(mach) if isinstance(mach, np.ndarray) and source.method == "linear" else mach
+        machs, ks = (np.array(each, dtype=float) for each in np.broadcast_arrays(along, k))
+        x = ks if np.ndim(k) else machs
         q, states = source._look("q", 2, machs, ks)
         values = coefficients(q, ks, source.modes, "garrick-rubinow")
         for name, axes in named.items():
             if source is linear:
-                axes.plot(x, values[name], color=colour, marker="_" if len(x) == 1 else "", **LINEAR)
+                axes.plot(x, values[name], color=colour, marker="_" if len(x) < 6 else "", **LINEAR)
                 continue
             axes.plot(x, values[name], ".-", color=colour, markersize=4, label=label)
             mode = source.modes.index("plunge" if name[1] in "12" else "pitch")

@@ -9,10 +9,11 @@ from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import NDArray
 
 from flutterdb.analysis.output import replacing
+from flutterdb.model.arrays import Floats
 from flutterdb.model.errors import InputError
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -41,9 +42,15 @@ def tidy(axes: Axes) -> None:
 
 def log_x(axes: Axes, low: float, high: float) -> None:
     axes.set_xscale("log")
-    axes.xaxis.set_major_locator(LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5), numticks=8))
+    wide = LogLocator(subs=(1,) if high > 30 * low else (1, 2, 5), numticks=8)
+    axes.xaxis.set_major_locator(wide if high > 5 * low else MaxNLocator(3))
     axes.xaxis.set_major_formatter(PLAIN)
     axes.xaxis.set_minor_locator(NullLocator())
+
+
+def with_sonic_break(mach: Floats) -> Floats:
+    """Mach numbers to draw a line through. The 1 among them has no value, so no line crosses it."""
+    return np.union1d(mach, [1.0]) if mach[0] < 1 < mach[-1] else mach
 
 
 def legend(figure: Figure, *keys: tuple[str, dict[str, Any]]) -> None:

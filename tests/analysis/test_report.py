@@ -85,6 +85,14 @@ def test_a_browser_shows_the_page(page, tmp_path):
     assert unstable.mean() > 0.01  # the boundary's shading, so its picture was drawn
 
 
+def test_no_line_of_linear_theory_crosses_mach_one(build, textbook):
+    figures = build([0.5, 1.5], [0.1, 0.2, 0.4], method="euler").figures(textbook)
+    lines = [line for name in ("boundary", "stability") for axes in figures[name].axes for line in axes.lines]
+    dashed = [line.get_xydata() for line in lines if line.get_linestyle() == "--"]
+    assert len(dashed) > 2
+    assert all(x[1] == 1 and np.isnan(y[1]) for x, y in map(np.transpose, dashed))
+
+
 def test_finite_amplitudes_add_loops_and_limit_cycles(build, textbook):
     def marched(amplitude):
         def edit(result, mach, k):
