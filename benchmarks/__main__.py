@@ -1,4 +1,4 @@
-"""Run the benchmarks that are named, or all of them, each in a process of its own. They need an idle machine."""
+"""Run the benchmarks that are named, or all, each in a process of its own. They need an idle machine."""
 
 import subprocess
 import sys

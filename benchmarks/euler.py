@@ -51,9 +51,7 @@ def main() -> None:
     start = time.perf_counter()
     solve_case(replace(case, threads=2))
     two = time.perf_counter() - start
-    print(
-        f"NACA 0012, M 0.8, 1.25°, two modes: {one / unit:.0f} yardsticks; {two / unit:.0f} of wall time on two threads"
-    )
+    print(f"NACA 0012, M 0.8, 1.25°, two modes: {one / unit:.0f} yardsticks, {two / unit:.0f} on two threads")
 
 
 if __name__ == "__main__":

@@ -35,8 +35,9 @@ from pytsfoil import run_airfoil_analysis
 points, mach, alpha, grid = json.load(sys.stdin)
 configs = grid | {"SIMDEF": 2, "MAXIT": 9999, "flag_print_info": False, "work_dir": "."}
 start = time.process_time()
-found = run_airfoil_analysis(np.array(points), mach, alpha, 1e7, flag_IBL=False, flag_CFS=False, configs=configs)
-print(json.dumps([time.process_time() - start, float(found["cl"]), float(np.interp(0.25, found["xx"], found["cpu"]))]))
+found = run_airfoil_analysis(np.array(points), mach, alpha, 1e7, False, flag_CFS=False, configs=configs)
+seconds = time.process_time() - start
+print(json.dumps([seconds, float(found["cl"]), float(np.interp(0.25, found["xx"], found["cpu"]))]))
 """
 
 
@@ -65,12 +66,11 @@ def su2(unit: float) -> None:
 
     def row(name: str, cost: float, cl: complex, cm: complex) -> None:
         off = f"{abs(cl / CT6_SU2[0] - 1):.1%} and {abs(cm - CT6_SU2[1]):.2f}"
-        print(
-            f"  {name:<34}{cost / unit:7.1f} yardsticks, 1/{seconds / cost:<5.0f} {cl:.3f} {cm:.3f}, off by {off}"
-        )
+        print(f"  {name:<34}{cost / unit:7.1f} (1/{seconds / cost:.0f}) {cl:.3f} {cm:.3f}, off by {off}")
 
     print(
-        "AGARD CT6: Q[cl, pitch] and Q[cm, pitch], against SU2 at 128 steps a cycle. TSD and Euler are different models."
+        "AGARD CT6: yardsticks, then Q[cl, pitch] and Q[cm, pitch] against SU2 at 128 steps a cycle.\n"
+        "TSD and Euler are different models, so part of the difference is not error."
     )
     row("SU2 (Euler), one mode, one k", seconds, *q)
     for method in ("tsd", "euler"):
@@ -118,7 +118,8 @@ def pytsfoil(unit: float) -> None:
         cost = best_time(lambda: solve_steady(case)) / unit  # noqa: B023
         print(
             f"  {flow[0]}, M {flow[1]}, {flow[2]}°: flutterdb {cost:.1f}, {ours.steady[0]:z.3f}, "
-            f"{np.interp(0.25, PRESSURE_STATIONS, ours.cp[0]):.3f}; pyTSFoil {seconds / unit:.1f}, {cl:z.3f}, {cp:.3f}"
+            f"{np.interp(0.25, PRESSURE_STATIONS, ours.cp[0]):.3f}; "
+            f"pyTSFoil {seconds / unit:.1f}, {cl:z.3f}, {cp:.3f}"
         )
 
 

@@ -20,21 +20,21 @@ DATA = Path(os.environ.get("FLUTTERDB_DATA", DOCS.parents[1] / "shared"))
 INTRODUCTION = """\
 # Validation
 
-`flutterdb validate` checks your installation against exact and published values in about a minute. `--full` adds
-the slow cases, and `--data DIR` those that need [published files](architecture.md#checks). It exits with status 1
-if any fails. This page is its full output, written by `make validation`.
+`flutterdb validate` checks your installation against exact and published values in about a minute.
+`--full` adds the slow cases, and `--data DIR` those that need [published files](architecture.md#checks). It
+exits with status 1 if any fails. This page is its full output, written by `make validation`.
 
 Results are on the medium grid, with default options, unless they say otherwise. A mode's error is
 max|ΔQ| / max|Q| over cl and cm. A verdict of `compare` marks a difference between models, which no grid would
-remove; those are the unflattering ones. [Methods](methods.md#where-not-to-use-them) says where not to use each.
+remove; those are the unflattering ones. See also [where not to use each](methods.md#where-not-to-use-them).
 
 | Reference | Source |
 |---|---|
 | exact | Possio's equation and the supersonic plate, from a separate code, for axis 0.25 and hinge 0.75 |
 | Euler, SU2 | Body-fitted runs of SU2 8.5. AGARD CT6 is NACA 64A010 at M 0.796 and k 0.202, pitching ±1.01° |
 | TSFOIL | TSFOIL2 on 200 × 80 points, against our isentropic equation with the classical F |
-| Isogai's case A | Read off a figure for He, Jonsson, Mader and Martins, AIAA 2019-0697, which we take to be Euler's |
-| Tunnels | Loops by Davis and by Tijdeman and Schippers, read off plots; pressures from AGARD AR-138, uncorrected |
+| Isogai's case A | Read off a figure for He et al., AIAA 2019-0697, which we take to be Euler's |
+| Tunnels | Loops by Davis and by Tijdeman and Schippers, read off plots; AGARD AR-138's pressures, as measured |
 """
 
 # Each picture follows the group of that title.

@@ -1,4 +1,4 @@
-"""The README, the tutorial and the examples run as they are written, and the manual's links lead somewhere."""
+"""The README, the tutorial and the examples run as written, and the manual's links lead somewhere."""
 
 import re
 import shlex

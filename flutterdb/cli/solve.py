@@ -31,9 +31,7 @@ def airfoil(
     print(f"camber {shape.camber:z.4f}\ntrailing-edge gap {thickness[-1]:z.4f}")
     if match := shape.match:
         options = ", ".join(f"{name} = {str(value).lower()}" for name, value in match.options.items())
-        print(
-            f"matched at Mach {match.mach:g}, alpha {match.alpha:g}°: {match.method}, {match.grid} grid, {options}"
-        )
+        print(f"matched at Mach {match.mach:g}, alpha {match.alpha:g}°, on the {match.grid} grid: {options}")
     for note in shape.notes:
         print(f"{shape.name}: {note}", file=sys.stderr)
     if plot:

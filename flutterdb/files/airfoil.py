@@ -53,7 +53,9 @@ def _from_rows(name: str, rows: list[Row]) -> Airfoil:
         smooth, change = smooth_surface(surface.points, rounding)
         worst = int(np.argmax(change))
         place = f"line {surface.lines[worst]}: the point is {change[worst]:.4f} chord off a smooth surface"
-        if change[worst] > max(_REFUSED_CHANGE, rounding):
+        # Old tables are rough all over, and many round off the tail. A slip stands alone.
+        alone = change[worst] > 5 * np.median(change) and surface.points[worst].real < 0.94
+        if change[worst] > max(_REFUSED_CHANGE * (1 if alone else 4), rounding):
             raise OutlineError(f"{place}; is it mistyped?")
         if change[worst] > max(_NOTED_CHANGE, rounding):
             notes.append(f"{place}, and was smoothed")
