@@ -32,7 +32,7 @@ def solve(case: Case) -> Result:
 
 def _k_limit(case: Case) -> float:
     """Beyond it, the waves that run slowest against the stream are too short for the grid."""
-    return case.resolution * min(2.0, 12.0 * abs(1 - case.mach) / case.mach)
+    return case.resolution * min(2.0, 12.0 * abs(1 - case.mach) / case.mach) or -1.0  # none, at Mach 1
 
 
 def _bow_shock(case: Case) -> str:
