@@ -10,7 +10,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from benchmarks.yardstick import best_time, yardstick
-from flutterdb import read_airfoil
+from flutterdb.files.airfoil import load_airfoil
 from flutterdb.files.pressures import read_pressures
 from flutterdb.model.case import Case, Settings
 from flutterdb.model.result import PRESSURE_STATIONS
@@ -28,7 +28,7 @@ SETTINGS = Settings(options=complete_options("tsd", {}))
 
 def cases() -> Iterator[tuple[str, Case, Pressures]]:
     def case(airfoil: str, mach: float, alpha: float) -> Case:
-        return Case(read_airfoil(airfoil, DATA / "airfoils"), mach, alpha, k=(0.1,), settings=SETTINGS)
+        return Case(load_airfoil(airfoil, DATA / "airfoils"), mach, alpha, k=(0.1,), settings=SETTINGS)
 
     own = [("naca2412", 0.74, 0.2), ("naca64a006", 0.86, 0.5), ("naca23012", 0.76, 1.0)]
     tunnel = [

@@ -63,10 +63,14 @@ def solve(airfoil: AirfoilSource | Sequence[AirfoilSource], mach: Any, **keys: A
     holds NaN, with its `status` and `reason`. Failed and doubtful cases are warned about.
     """
     from flutterdb.database.dataset import to_dataset
+    from flutterdb.files.airfoil import warn_of_notes
     from flutterdb.sweeps.direct import direct_study, solve_study
     from flutterdb.sweeps.summary import Summary
 
-    block = solve_study(direct_study(airfoil, {"mach": mach, **keys}))
+    study = direct_study(airfoil, {"mach": mach, **keys})
+    for shape in study.airfoils.values():
+        warn_of_notes(shape)
+    block = solve_study(study)
     catalogue = block.catalogue
     summary = Summary(catalogue.axes)
     summary.add(block)

@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, PlainValidator, StrictBool, StrictI
 
 from flutterdb.database.catalogue import Box, Catalogue, rounded, same_shape
 from flutterdb.database.entry import Place
-from flutterdb.files.airfoil import read_airfoil
+from flutterdb.files.airfoil import load_airfoil
 from flutterdb.files.toml import Keys, read_toml, validate
 from flutterdb.model.airfoil import Airfoil
 from flutterdb.model.case import GRIDS, Case, Settings
@@ -169,7 +169,7 @@ def _read_airfoils(sources: Iterable[object], folder: Path) -> dict[str, Airfoil
     for source in sources:
         if not isinstance(source, Airfoil | str | os.PathLike):
             raise InputError(f"airfoils: {source!r:.60} is not a name or a path in quotes")
-        airfoil = source if isinstance(source, Airfoil) else read_airfoil(source, folder)
+        airfoil = source if isinstance(source, Airfoil) else load_airfoil(source, folder)
         if not same_shape(airfoils.setdefault(airfoil.name, airfoil), airfoil):
             raise InputError(f"airfoils: two different shapes are named {airfoil.name!r}; rename one file")
     return airfoils

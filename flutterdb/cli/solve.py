@@ -21,11 +21,11 @@ def airfoil(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the section.")] = None,
 ) -> None:
     """Show how an airfoil is read."""
-    from flutterdb.files.airfoil import read_airfoil
+    from flutterdb.files.airfoil import load_airfoil
 
     if plot:
         _check_picture(plot)
-    shape = read_airfoil(source)
+    shape = load_airfoil(source)
     thickness = shape.upper - shape.lower
     print(f"{shape.name}\nthickness {shape.thickness:.4f} at x/c {shape.x[thickness.argmax()]:.3f}")
     print(f"camber {shape.camber:z.4f}\ntrailing-edge gap {thickness[-1]:z.4f}")

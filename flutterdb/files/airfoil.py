@@ -1,6 +1,7 @@
 """Airfoils by name or from a file. Files are read by their geometry, not by recognising formats."""
 
 import re
+import warnings
 from collections import Counter
 from os import PathLike
 from pathlib import Path
@@ -23,11 +24,24 @@ _THINNEST = 0.004
 _NOTED_CHANGE, _REFUSED_CHANGE = 5e-4, 3e-3  # chords that smoothing may move a point
 
 
-def read_airfoil(source: str | PathLike[str], folder: str | PathLike[str] = ".") -> Airfoil:
-    """A built-in airfoil by its name, or the one in a file, whose path counts from `folder`.
+def read_airfoil(source: str | PathLike[str]) -> Airfoil:
+    """A built-in airfoil by its name, or the one in a file.
 
-    The result's `notes` say whether the points were scaled, turned or left out.
+    A warning, and the result's `notes`, say whether the points were scaled, turned or left out.
     """
+    airfoil = load_airfoil(source)
+    warn_of_notes(airfoil)
+    return airfoil
+
+
+def warn_of_notes(airfoil: Airfoil) -> None:
+    """Warn the caller of the public function that calls this."""
+    for note in airfoil.notes:
+        warnings.warn(f"{airfoil.name}: {note}", stacklevel=3)
+
+
+def load_airfoil(source: str | PathLike[str], folder: str | PathLike[str] = ".") -> Airfoil:
+    """The same with no warning, and with a path that counts from `folder`."""
     if isinstance(source, str) and (airfoil := built_in(source)):
         return airfoil
     path = Path(folder, source)

@@ -1,5 +1,6 @@
 """TOML files, checked against a pydantic model, with one plain message for what is wrong."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -11,6 +12,8 @@ from flutterdb.files.text import read_text
 from flutterdb.model.errors import InputError, suggest
 
 MAX_BYTES = 4_000_000
+# A no-break space, as pasted from a page: beside an equals sign, or after the last quote of a line.
+_PASTED_SPACE = re.compile(r"""\xa0(?=[^"'\n]{0,200}$)|(?<==)\xa0|\xa0(?==)""", re.MULTILINE)
 Model = TypeVar("Model", bound=BaseModel)
 
 
@@ -31,7 +34,7 @@ class Keys(BaseModel):
 
 def read_toml(path: Path) -> dict[str, Any]:
     try:
-        return tomllib.loads(read_text(path, MAX_BYTES))
+        return tomllib.loads(_PASTED_SPACE.sub(" ", read_text(path, MAX_BYTES)))
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
 

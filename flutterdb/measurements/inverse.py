@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from flutterdb.analysis.output import replacing
+from flutterdb.files.airfoil import warn_of_notes
 from flutterdb.files.matched import matched_text
 from flutterdb.files.pressures import read_pressures
 from flutterdb.model.airfoil import Airfoil
@@ -39,6 +40,7 @@ def inverse(
     case = _case(airfoil, {"mach": mach, "alpha": alpha, "grid": grid, "options": dict(options or {})})
     taps, notes = read_pressures(Path(pressures), case.mach)
     _check_outputs([Path(path) for path in (output, plot) if path is not None], [pressures, airfoil])
+    warn_of_notes(case.airfoil)
     for note in notes:
         warnings.warn(f"{pressures}: {note}", stacklevel=2)
 

@@ -116,14 +116,14 @@ def _entropy_shares(excess: Complexes, beta2: float, nonlinearity: float) -> tup
     strength = (
         excess[1] + (rest * rest * (excess[0] - excess[1]) + place * place * (excess[2] - excess[1])) / 2
     )
-    height, depth = rest * excess[3] + place * ahead, -(rest * behind + place * excess[6])
-    if min(strength.real, height.real, depth.real) <= 0:
+    if strength.real <= 0:
         return 0j, 0j
-    # The source fades out where the flow only just crosses sonic speed, as in an oblique shock.
+    # The source fades out with a pocket that is one face long, as under an oblique shock at a trailing edge.
     normal = 1 + 0j
-    for margin in (2 * height / strength, 2 * depth / strength):
-        if margin.real < 1:
-            normal *= margin
+    if excess[3].real < 0:
+        normal *= ahead / (ahead - excess[3])
+    if excess[6].real > 0:
+        normal *= behind / (behind - excess[6])
     strength = true_excess(strength, beta2, nonlinearity)
     pressure_ratio = 1 + 2 * GAMMA / (GAMMA + 1) * strength
     density_ratio = (GAMMA + 1) * (1 + strength) / (GAMMA + 1 + (GAMMA - 1) * strength)

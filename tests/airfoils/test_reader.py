@@ -104,7 +104,8 @@ NOTED = {
 @pytest.mark.parametrize("quirk", NOTED)
 def test_what_is_changed_is_said(tmp_path, quirk):
     text, note = NOTED[quirk]
-    airfoil = read(tmp_path, text)
+    with pytest.warns(UserWarning, match="wing: "):
+        airfoil = read(tmp_path, text)
     assert airfoil.thickness == pytest.approx(TRUE.thickness, abs=3e-4)
     assert airfoil.camber == pytest.approx(TRUE.camber, abs=1e-3)  # a turned section's chord ends at its tip
     assert note in " ".join(airfoil.notes)
@@ -160,6 +161,7 @@ def test_rounded_ordinates_do_not_give_wiggly_pressures(tmp_path, stations, digi
     assert np.abs(error).max() < (0.01 if digits == 4 else 0.04)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_published_files_get_the_reading_in_their_index(data):
     with (data / "airfoil-files/index.tsv").open() as file:
         for row in csv.DictReader(file, delimiter="\t"):
@@ -181,7 +183,7 @@ EDITS = st.lists(
 )
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore:wing")
 @settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(EDITS)
 def test_any_damage_gives_an_airfoil_or_an_error(tmp_path, edits):

@@ -57,6 +57,13 @@ def test_entropy_moves_a_strong_shock_forward():
     assert isentropic.shock[0] - corrected.shock[0] > 0.2
 
 
+def test_q_is_smooth_while_a_weak_shock_crosses_cells():
+    machs = np.linspace(0.708, 0.718, 6)
+    q = np.array([solve("naca0012", mach, 1.25, k=(0.73,)).q[0, 0, 0] for mach in machs])
+    basis = np.vander(machs - 0.713, 3)
+    assert basis @ np.linalg.lstsq(basis, q)[0] == pytest.approx(q, rel=0.004)
+
+
 def test_the_two_fluxes_agree():
     ours, legacy = (
         solve("naca64a010", 0.82, options=(("flux", flux),)) for flux in ("engquist-osher", "murman-cole")
