@@ -10,9 +10,10 @@ from flutterdb.solver.methods import solve_case
 from flutterdb.solver.tsd.steady import solve_steady
 from flutterdb.validation.check import case_of
 
+# getrusage would count the parent's peak too.
 MEMORY = """
-import resource
-peak = lambda: resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+import re
+peak = lambda: int(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1]) / 1024
 bare = peak()
 from benchmarks.tsd import condition, solve_case
 solve_case(condition())

@@ -34,7 +34,7 @@ remove; those are the unflattering ones. See also [where not to use each](method
 | Euler, SU2 | Body-fitted runs of SU2 8.5. AGARD CT6 is NACA 64A010 at M 0.796 and k 0.202, pitching ±1.01° |
 | TSFOIL | TSFOIL2 on 200 × 80 points, against our isentropic equation with the classical F |
 | Isogai's case A | Read off a figure for He et al., AIAA 2019-0697, which we take to be Euler's |
-| Tunnels | Loops by Davis and by Tijdeman and Schippers, read off plots; AGARD AR-138's pressures, as measured |
+| Tunnels | Loops by Davis and by Tijdeman and Schippers, read off plots; pressures from AGARD AR-138 |
 """
 
 # Each picture follows the group of that title.

@@ -72,7 +72,9 @@ def subtract_product(total: Array, stencil: Array, field: Array) -> None:
 def _eliminate(stencil: Array, inverses: Array, reach: NDArray[np.int64]) -> int:
     columns, _, rows = stencil.shape
     work = np.empty((rows, rows), dtype=stencil.dtype)
-    panel = np.empty((4, rows), dtype=stencil.dtype)
+    # Rows of whole vectors leave the inversion's loops no remainder.
+    width = -(-rows // 8) * 8
+    square, panel = np.zeros((rows, width), stencil.dtype), np.zeros((4, width), stencil.dtype)
     negative = 0
     for i in range(columns):
         a, block = stencil[i], inverses[i]
@@ -105,7 +107,13 @@ def _eliminate(stencil: Array, inverses: Array, reach: NDArray[np.int64]) -> int
         for j in range(rows - 2):
             block[j, j + 2] += a[ABOVE_2, j]
             block[j + 2, j] += a[BELOW_2, j + 2]
-        negative += _invert(block, panel)
+        for j in range(rows):
+            for n in range(rows):
+                square[j, n] = block[j, n]
+        negative += _invert(square, panel)
+        for j in range(rows):
+            for n in range(rows):
+                block[j, n] = square[j, n]
     return negative
 
 
@@ -113,15 +121,15 @@ def _eliminate(stencil: Array, inverses: Array, reach: NDArray[np.int64]) -> int
 def _invert(a: Array, panel: Array) -> int:
     """Gauss–Jordan in place, four pivots to a pass. Returns how many pivots were negative.
 
-    The blocks are close to diagonally dominant, so rows are not exchanged.
+    The blocks are close to diagonally dominant, so rows are not exchanged. Columns past the square are 0.
     """
-    rows = len(a)
+    rows, width = a.shape
     negative = 0
     for first in range(0, rows, 4):
         count = min(4, rows - first)
         panel[:] = 0
         for p in range(count):
-            for n in range(rows):
+            for n in range(width):
                 panel[p, n] = a[first + p, n]
         for p in range(count):
             pivot = panel[p, first + p]
@@ -129,14 +137,14 @@ def _invert(a: Array, panel: Array) -> int:
             panel[p, first + p] = 1
             scale = 1 / pivot
             row = panel[p]
-            for n in range(rows):
+            for n in range(width):
                 row[n] *= scale
             for other in range(count):
                 if other != p:
                     target = panel[other]
                     factor = target[first + p]
                     target[first + p] = 0
-                    for n in range(rows):
+                    for n in range(width):
                         target[n] -= factor * row[n]
         # With 1 added on the pivots' diagonal, the update below also clears their own columns.
         for p in range(count):
@@ -145,11 +153,11 @@ def _invert(a: Array, panel: Array) -> int:
         for j in range(rows):
             f0, f1 = a[j, first], a[j, min(first + 1, last)]
             f2, f3 = a[j, min(first + 2, last)], a[j, last]
-            for n in range(rows):
+            for n in range(width):
                 a[j, n] -= f0 * panel[0, n] + f1 * panel[1, n] + f2 * panel[2, n] + f3 * panel[3, n]
         for p in range(count):
             panel[p, first + p] -= 1
-            for n in range(rows):
+            for n in range(width):
                 a[first + p, n] = panel[p, n]
     return negative
 
