@@ -15,8 +15,8 @@ def _refusal(case: Case) -> str:
 
 
 def _cost(case: Case) -> float:
-    each_mode = sum(30 / k + 60 for k in case.k if k) if case.amplitude else 140.0
-    return (80 + each_mode * len(case.modes)) * case.resolution**3
+    each_mode = sum(30 / k + 60 for k in case.k if k) if case.amplitude else 180.0
+    return (150 + each_mode * len(case.modes)) * case.resolution**3
 
 
 def _solve(case: Case) -> Result:

@@ -2,4 +2,4 @@
 
 from flutterdb.solver.tsd.method import tsd_method
 
-METHOD = tsd_method(revision=1, driver="harmonic", cost=lambda case: 4.0 + 0.4 * len(case.k))
+METHOD = tsd_method(revision=1, driver="harmonic", cost=lambda case: 4.0 + 0.5 * len(case.k))

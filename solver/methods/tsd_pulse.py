@@ -2,4 +2,4 @@
 
 from flutterdb.solver.tsd.method import tsd_method
 
-METHOD = tsd_method(revision=1, driver="pulse", cost=lambda case: 5.0 + 5.0 * len(case.modes))
+METHOD = tsd_method(revision=1, driver="pulse", cost=lambda case: 5.0 + 4.0 * len(case.modes))
