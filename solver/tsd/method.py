@@ -27,7 +27,7 @@ def tsd_method(revision: int, driver: str, cost: Callable[[Case], float]) -> Met
 
     def whole_cost(case: Case) -> float:
         medium = _MARCH_COST * len(case.k) * len(case.modes) if case.amplitude else cost(case)
-        return medium * case.resolution**3.5
+        return float(medium * case.resolution**3.5)
 
     return Method(revision, OPTIONS, _refusal, whole_cost, solve)
 
