@@ -14,9 +14,10 @@ _K_LIMIT = 3.0
 def run(base: BaseFlow, result: Result) -> None:
     case, equations = base.case, base.equations
     check_stability(base)
+    jacobian = base.jacobian.astype(complex)  # so that the factors are complex at k = 0 too
     for n, k in enumerate(case.k):
         rate = 2j * k
-        factors = equations.factorise(base.jacobian.astype(complex), rate)
+        factors = equations.factorise(jacobian, rate)
         state = factors.solve(equations.forcing(base.by_motion + rate * base.by_rate))
         outputs = base.outputs(state, rate * state).T
         result.q[n] = outputs[: len(LOADS)]

@@ -49,9 +49,10 @@ def _ramp_response(base: BaseFlow) -> tuple[Floats, Floats, Floats]:
             rates.push(rate)
         for past in (inputs, states, rates):
             past.double_step()
-    if not _settles(schedule.times, np.array(outputs)[..., :2], base.loads(base.settled)[:, :2]):
+    response = np.array(outputs)
+    if not _settles(schedule.times, response[..., :2], base.loads(base.settled)[:, :2]):
         raise FlowError(UNSTABLE)
-    return schedule.times, ramp, np.array(outputs)
+    return schedule.times, ramp, response
 
 
 def _settles(time: Floats, loads: Floats, final: Floats) -> bool:
