@@ -14,7 +14,7 @@ import numpy as np
 from flutterdb.database import checksum, mass_case, migration, schema
 from flutterdb.database.bodies import change, to_arrays
 from flutterdb.database.layout import Box, Layout, Span
-from flutterdb.database.mass_case import MassCase
+from flutterdb.database.mass_case import StoredMassCase
 from flutterdb.database.schema import FIXED_COORDINATES, HISTORIES, RESULTS, Array
 from flutterdb.model.airfoil import NAMELESS
 from flutterdb.model.body import Body
@@ -42,7 +42,7 @@ class Catalogue:
     boxes: tuple[Box, ...]
     studies: tuple[Mapping[str, Any], ...] = ()
     lengths: Mapping[str, int] = field(default_factory=dict)
-    mass_cases: Mapping[str, MassCase] = field(default_factory=dict)
+    mass_cases: Mapping[str, StoredMassCase] = field(default_factory=dict)
 
     @cached_property
     def layout(self) -> Layout:
@@ -247,5 +247,5 @@ class Catalogue:
             tuple(Box().only(**box) for box in data["boxes"]),
             tuple(data["studies"]),
             data["lengths"],
-            {name: MassCase(**case) for name, case in data["mass_cases"].items()},
+            {name: StoredMassCase(**case) for name, case in data["mass_cases"].items()},
         )

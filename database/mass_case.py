@@ -15,14 +15,14 @@ from flutterdb.model.wing import Wing
 
 
 @dataclass(frozen=True)
-class MassCase:
+class StoredMassCase:
     """No flow depends on it, so a later study's takes the place of an earlier one of the same name."""
 
     shape: str
     definition: str  # JSON: the structure, the notes, and the modes that studies asked for
 
     @classmethod
-    def of(cls, wing: Wing, shape: str, modes: Iterable[str]) -> "MassCase":
+    def of(cls, wing: Wing, shape: str, modes: Iterable[str]) -> "StoredMassCase":
         structure = asdict(wing.structure) if wing.structure else None
         return cls(shape, definition_of(structure, wing.notes, modes, wing.envelope))
 
@@ -42,13 +42,13 @@ class MassCase:
             envelope,
         )
 
-    def after(self, earlier: "MassCase | None") -> "MassCase":
+    def after(self, earlier: "StoredMassCase | None") -> "StoredMassCase":
         """It keeps the modes that were asked of an earlier one, and its place on a stored shape."""
         if earlier is None or earlier == self:
             return self
         data = json.loads(self.definition)
         modes = dict.fromkeys([*earlier.modes, *data["modes"]])
-        return MassCase(earlier.shape, json.dumps(data | {"modes": list(modes)}))
+        return StoredMassCase(earlier.shape, json.dumps(data | {"modes": list(modes)}))
 
 
 def definition_of(
@@ -63,7 +63,7 @@ def definition_of(
     return json.dumps(data, default=np.ndarray.tolist)
 
 
-def to_arrays(cases: Mapping[str, MassCase]) -> dict[str, Array]:
+def to_arrays(cases: Mapping[str, StoredMassCase]) -> dict[str, Array]:
     if not cases:
         return {}
     return {

@@ -12,7 +12,7 @@ from flutterdb.database import bodies, migration
 from flutterdb.database.entry import flows_from, history_from
 from flutterdb.database.folder import Folder
 from flutterdb.database.layout import Layout
-from flutterdb.database.mass_case import MassCase
+from flutterdb.database.mass_case import StoredMassCase
 from flutterdb.database.schema import (
     HISTORY,
     HISTORY_PREFIXES,
@@ -105,9 +105,9 @@ class Reader:
         """Those by which a user asks for an airfoil or a wing."""
         return list(self.mass_cases or self.coordinates[self.layout.body])
 
-    def mass_case(self, name: str) -> MassCase:
+    def mass_case(self, name: str) -> StoredMassCase:
         definition = self.read("structure_definition", structure=list(self.mass_cases).index(name)).item()
-        return MassCase(self.coordinates[self.layout.body][self.mass_cases[name]], definition)
+        return StoredMassCase(self.coordinates[self.layout.body][self.mass_cases[name]], definition)
 
     def histories(self, slab: Mapping[str, int], coarse: bool = False) -> list[dict[str, History]]:
         """At each Mach number of a slab, the load histories by mode."""

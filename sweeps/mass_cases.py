@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 
 from flutterdb.database.bodies import name_of_shape
 from flutterdb.database.folder import Folder
-from flutterdb.database.mass_case import MassCase
+from flutterdb.database.mass_case import StoredMassCase
 from flutterdb.database.reader import Reader, retrying
 from flutterdb.model.airframe import MODE_SHAPES, Airframe
 from flutterdb.model.body import Body, Geometry
@@ -23,7 +23,7 @@ class SolvedShapes(NamedTuple):
 
     bodies: dict[str, Body]
     modes: dict[str, tuple[str, ...]]
-    mass_cases: dict[str, MassCase]
+    mass_cases: dict[str, StoredMassCase]
 
 
 def solved_shapes(
@@ -44,7 +44,7 @@ def solved_shapes(
 
 def _shared_shapes(
     wings: Iterable[Wing], modes: Mapping[str, tuple[str, ...]], database: str | PathLike[str] | None
-) -> tuple[dict[str, Body], dict[str, MassCase]]:
+) -> tuple[dict[str, Body], dict[str, StoredMassCase]]:
     """A shape has the name that the database knows it by, or else that of the first wing that has it."""
     known = {shape.name: shape for shape in _stored(database).values()}
     shapes: dict[str, Body] = {}
@@ -52,20 +52,20 @@ def _shared_shapes(
     for wing in wings:
         name = name_of_shape(wing.shape, known) or wing.name
         shapes[name] = known[name] = replace(wing.shape, name=name)
-        cases[wing.name] = MassCase.of(wing, name, modes[wing.name])
+        cases[wing.name] = StoredMassCase.of(wing, name, modes[wing.name])
     return shapes, cases
 
 
 def _shapes_with_modes(
     wings: Iterable[Wing], modes: Mapping[str, tuple[str, ...]], database: str | PathLike[str] | None
-) -> tuple[dict[str, Body], dict[str, MassCase]]:
+) -> tuple[dict[str, Body], dict[str, StoredMassCase]]:
     """The same for a method that solves modes. Each shape has those of its wings, less what is redundant.
 
     A wing goes with a stored shape whose modes span its own, if there is one.
     """
     stored = _stored(database)
     shapes: dict[str, Body] = {}
-    cases: dict[str, MassCase] = {}
+    cases: dict[str, StoredMassCase] = {}
     groups: dict[str, list[Wing]] = {}
     for wing in wings:
         hosts = [stored[wing.name]] if wing.name in stored else dict.fromkeys(stored.values())
@@ -81,11 +81,11 @@ def _shapes_with_modes(
         else:
             name = name_of_shape(wing.shape, {key: own[0].shape for key, own in groups.items()}) or wing.name
             groups.setdefault(name, []).append(wing)
-        cases[wing.name] = MassCase.of(wing, name, modes[wing.name])
+        cases[wing.name] = StoredMassCase.of(wing, name, modes[wing.name])
     return shapes | {name: replace(_spanning(own), name=name) for name, own in groups.items()}, cases
 
 
-def _modes_to_solve(shape: Body, cases: Iterable[MassCase], known: Sequence[str]) -> tuple[str, ...]:
+def _modes_to_solve(shape: Body, cases: Iterable[StoredMassCase], known: Sequence[str]) -> tuple[str, ...]:
     """Of those `known` to such a shape: its own, and any rigid one or gust that its mass cases name."""
     asked = {
         *cast(Airframe, shape).modes,

@@ -10,7 +10,7 @@ from typing import Any
 from flutterdb.database.catalogue import Catalogue
 from flutterdb.database.entry import Place
 from flutterdb.database.layout import Box, rounded
-from flutterdb.database.mass_case import MassCase
+from flutterdb.database.mass_case import StoredMassCase
 from flutterdb.files.toml import read_toml
 from flutterdb.model.body import Body
 from flutterdb.model.case import GRIDS, Case, Settings
@@ -48,7 +48,7 @@ class Study:
     record: Mapping[str, Any]
     choice: Choice
     notes: tuple[str, ...]  # of what was done to its files
-    mass_cases: Mapping[str, MassCase]
+    mass_cases: Mapping[str, StoredMassCase]
 
     @cached_property
     def method(self) -> Method:
@@ -154,7 +154,7 @@ def _study(keys: CommonKeys, source: str, folder: Path, database: File | None, o
     settings = _settings(keys, choice, kind, bodies.values())
     modes = modes_of_each(keys, bodies)
     asked = dict.fromkeys(mode for own in dict.fromkeys(modes.values()) for mode in own)
-    cases: Mapping[str, MassCase] = {}
+    cases: Mapping[str, StoredMassCase] = {}
     if not own_modes and (wings := [each for each in given.values() if isinstance(each, Wing)]):
         bodies, modes, cases = solved_shapes(wings, modes, method, keys, database)
     boxes = _boxes(keys, modes, kind, axes)

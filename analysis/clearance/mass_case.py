@@ -27,7 +27,7 @@ MAX_SECTIONS = 5000
 
 
 @dataclass
-class Outcome:
+class CaseFindings:
     """`places` are the columns that tell its tables and its variants apart."""
 
     rows: list[dict[str, Any]] = field(default_factory=list)
@@ -52,10 +52,10 @@ class MassCase:
     condition: Mapping[str, float | None]
     with_checksums: bool = False
 
-    def clear(self) -> Outcome:
+    def clear(self) -> CaseFindings:
         with recording() as paths:
             given = self.read()
-        found = Outcome(files=checksums(paths) if self.with_checksums else {})
+        found = CaseFindings(files=checksums(paths) if self.with_checksums else {})
         wing = wing_of(given)
         found.symmetry = wing.shape.symmetry if wing else ""
         for place, trial in self.trials(given):

@@ -8,7 +8,7 @@ import numpy as np
 import pandas
 
 from flutterdb.analysis.clearance.finding import VERDICTS
-from flutterdb.analysis.clearance.mass_case import Outcome
+from flutterdb.analysis.clearance.mass_case import CaseFindings
 from flutterdb.analysis.flutter.crossings import REVERSAL
 from flutterdb.analysis.flutter.notes import Notes, title_of
 from flutterdb.analysis.flutter.pairing import STRUCTURE
@@ -42,8 +42,8 @@ class Clearance:
     files: dict[str, str]  # each one's SHA-256
 
     @classmethod
-    def of(cls, outcomes: Iterable[Outcome]) -> "Clearance":
-        whole, symmetries = Outcome(), set()
+    def of(cls, outcomes: Iterable[CaseFindings]) -> "Clearance":
+        whole, symmetries = CaseFindings(), set()
         for each in outcomes:
             whole.rows += each.rows
             whole.flight += each.flight
