@@ -10,12 +10,11 @@ import numpy as np
 
 from flutterdb.model.arrays import Floats
 from flutterdb.model.case import Case
-from flutterdb.model.doubt import Doubt, Doubts, raised
+from flutterdb.model.doubt import Advice, Doubt, Doubts, raised
 from flutterdb.model.gas import isentropic_mach
 from flutterdb.model.result import PRESSURE_STATIONS
 from flutterdb.solver import limits
 
-ADVICE = "use the method euler-fitted"
 MAX_THICKNESS = 0.18  # the thickest section on which the uncertainty was measured
 THICK = Doubt("thick", f"the section is thicker than {MAX_THICKNESS:.0%}")
 SHARP_NOSE = Doubt("sharp-nose", "the nose is too sharp for its load")
@@ -90,7 +89,8 @@ def advised(flow: WallFlow, own: Doubts) -> Doubts:
     """A section's doubts, and those of `limits`, with the method that does better. A wing has none."""
     if flow.case.mach > _MOST_MACH:
         return own
-    return tuple(replace(doubt, advice=ADVICE) for doubt in limits.of_flow(flow.case, *flow.shocks) + own)
+    found = limits.of_flow(flow.case, *flow.shocks) + own
+    return tuple(replace(doubt, advice=Advice.EULER) for doubt in found)
 
 
 def _doubts(flow: WallFlow, own: dict[Doubt, bool]) -> Doubts:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from flutterdb.model.airframe import Airframe
 from flutterdb.model.arrays import Complexes, Floats
-from flutterdb.model.doubt import Doubt, Doubts, of_mode, raised
+from flutterdb.model.doubt import Advice, Doubt, Doubts, of_mode, raised
 from flutterdb.model.modes import Basis
 from flutterdb.model.motion import Motion
 from flutterdb.model.reduced import ReducedFlow, lag_terms
@@ -23,11 +23,9 @@ from flutterdb.solver.fourier import NEARLY_SINGULAR, UNRESOLVED, is_amplified, 
 from flutterdb.solver.krylov import UNCHECKED
 from flutterdb.solver.poles import Lags
 
-WAVY = Doubt(
-    "wavy", "a mode has too many waves along the span for the grid", "keep fewer modes, or use a finer grid"
-)
+WAVY = Doubt("wavy", "a mode has too many waves along the span for the grid", Advice.FINER_STRIPS)
 NOT_HELD = Doubt(
-    "not-held", "a mode has more detail than the wing's shapes of upwash hold", "keep fewer modes"
+    "not-held", "a mode has more detail than the wing's shapes of upwash hold", Advice.FEWER_MODES
 )
 
 _MOST_WAVY = 0.26  # of a mode, that lines through the strips miss: a wave of 1.4 radians in each strip

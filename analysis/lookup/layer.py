@@ -24,6 +24,7 @@ from flutterdb.analysis.lookup.response import LoadsAtAnyK
 from flutterdb.analysis.lookup.surface import Interpolant
 from flutterdb.database.layout import others
 from flutterdb.model.arrays import Complexes, Floats
+from flutterdb.model.doubt import has_advice
 from flutterdb.model.gas import GAMMA
 from flutterdb.model.modes import Basis
 from flutterdb.model.trust import LABELS, Statuses
@@ -51,9 +52,9 @@ class Blame(NamedTuple):
     reason: str
 
     @property
-    def is_gap(self) -> bool:
-        """Whether no cell is to blame, but the distance between two. Its reason then says what to add."""
-        return not self.cell
+    def advises(self) -> bool:
+        """Whether its reason says what to do. It always does if a gap is to blame, and no cell."""
+        return not self.cell or has_advice(self.reason)
 
     def __str__(self) -> str:
         return f"{self.cell} ({self.reason})" if self.cell and self.reason else self.cell or self.reason

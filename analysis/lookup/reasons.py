@@ -36,10 +36,10 @@ def check(lookup: Lookup, mach: Floats, k: Floats, status: Statuses, refuse: boo
 def reason(
     lookup: Lookup, status: int, mach: float, k: float, modes: ArrayLike = True, advice: str = ""
 ) -> str:
-    """`modes` marks those whose reason is wanted. `advice` follows it, but not a gap's, which has its own."""
+    """`modes` marks those whose reason is wanted. `advice` follows it, unless it has its own."""
     found = _blame(lookup, status, mach, k, modes)
     words = found.reason or f"the cells are {LABELS[status]}"
-    return f"{words}; {advice}" if advice and not found.is_gap else words
+    return f"{words}; {advice}" if advice and not found.advises else words
 
 
 def _blame(lookup: Lookup, status: int, mach: float, k: float, modes: ArrayLike = True) -> Blame:

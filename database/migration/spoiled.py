@@ -10,12 +10,12 @@ from collections.abc import Container, Mapping, Sequence
 import numpy as np
 
 from flutterdb.database.schema import Array
-from flutterdb.model.doubt import Doubt, Doubts
+from flutterdb.model.doubt import Advice, Doubt, Doubts
 
 SPOILED = Doubt(
     "spoiled",
     "an earlier release spoiled this value in nearly sonic flow",
-    "run again with --retry-failed",
+    Advice.RETRY,
     retry=True,
 )
 EVIDENCE = ("history_time", "history_loads")

@@ -3,12 +3,26 @@
 import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields, replace
+from enum import StrEnum
 from functools import lru_cache
 from itertools import compress
 from math import inf
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
+
+
+class Advice(StrEnum):
+    """What lifts a doubt. It is a closed set, so that it can be known again in a stored reason."""
+
+    EULER = "use the method euler-fitted"
+    LAYER = "give a Reynolds number, to see whether it does"
+    TRANSITION = "move that point forward"
+    FEWER_MODES = "keep fewer modes"
+    FINER_STRIPS = "keep fewer modes, or use a finer grid"
+    SHORTER_BOXES = "divide the panels more finely along the chord"
+    ALIGNED_STRIPS = "give both the same divisions along the span"
+    RETRY = "run again with --retry-failed"
 
 
 @dataclass(frozen=True)
@@ -72,6 +86,10 @@ def in_words(doubts: Iterable[Doubt]) -> str:
     doubts = tuple(doubts)
     parts = [doubt.statement for doubt in doubts] + [doubt.advice for doubt in doubts]
     return "; ".join(dict.fromkeys(filter(None, parts)))
+
+
+def has_advice(reason: str) -> bool:
+    return reason.endswith(tuple(Advice))
 
 
 def reasons(doubts: Mapping[Doubt, NDArray[np.bool_]]) -> list[str]:

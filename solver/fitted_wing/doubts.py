@@ -11,7 +11,7 @@ from flutterdb.solver.fitted import doubts, surface
 from flutterdb.solver.fitted.grid import FittedGrid
 from flutterdb.solver.fitted_wing.surface import StripFlows
 from flutterdb.solver.projection import WAVY
-from flutterdb.solver.wing.limits import along_span, of_strips
+from flutterdb.solver.wing.limits import along_span, of_strips, too_steep
 
 _MOST_WAVY = 0.15  # of a mode, that lines through the strips miss: a wave of 1.1 radians in each strip
 _FACES = np.linspace(0, 1, 33)  # between which a mode is sampled along the chord
@@ -19,8 +19,8 @@ _FACES = np.linspace(0, 1, 33)  # between which a mode is sampled along the chor
 
 def of_flow(case: Case, strips: StripFlows) -> Doubts:
     """A section's rules on each strip, across its sweep, and a wing's own."""
-    level, steep = case.at_incidence(0.0), _is_steep(case, strips)
-    by_strip = []
+    steep = too_steep(case, np.degrees(strips.flow.incidence), strips.y, np.diff(strips.edges), strips.lifts)
+    level, by_strip = case.at_incidence(0.0), []
     for n, y in enumerate(strips.y):
         equations, state = strips.across_sweep(n)
         # The shock at an edge that the stream crosses at less than the speed of sound can still move forward.
@@ -45,15 +45,3 @@ def _of_outline(case: Case, strips: StripFlows, n: int) -> Doubts:
     sheets = strips.flow.equations.grid.sheets
     grid = FittedGrid(sheets.flat[n, :, :3] + 1j * sheets.camber[n, :, None])
     return doubts.of_outline(case.wing.main.section_at(sheets.y[n]), grid)
-
-
-def _is_steep(case: Case, strips: StripFlows) -> np.ndarray:
-    """[strip]. The downwash takes away much of a twist, so there the lift must show the incidence too."""
-    planform, y = strips.planform, strips.y
-    incidences = np.degrees(strips.flow.incidence) + case.wing.main.twist_at(y)
-    steep = np.abs(incidences) > limits.MAX_INCIDENCE
-    mean = np.average(incidences, weights=np.diff(strips.edges) * planform.chord_at(y))
-    if case.mach >= 1 or abs(mean) > limits.MAX_INCIDENCE:
-        return np.asarray(steep)
-    slope = 2 * np.pi / np.sqrt(1 - case.mach**2 + planform.sweep_at(y, 0.5) ** 2)  # of an endless swept wing
-    return np.asarray(steep & (np.degrees(np.abs(strips.lifts) / slope) > limits.MAX_INCIDENCE))

@@ -15,7 +15,7 @@ from scipy.linalg import LinAlgError, LinAlgWarning, solve
 
 from flutterdb.model.airframe import ANTISYMMETRIC, SYMMETRIC, Airframe
 from flutterdb.model.arrays import Floats, Indices
-from flutterdb.model.doubt import Doubt, Doubts, raised
+from flutterdb.model.doubt import Advice, Doubt, Doubts, raised
 from flutterdb.model.lattice import Panel
 from flutterdb.model.reduced import LatticeFlow
 from flutterdb.solver.lattice.boxes import Boxes
@@ -27,7 +27,7 @@ from flutterdb.solver.method import FlowError
 MISALIGNED = Doubt(
     "misaligned",
     "a panel lies in the plane of another's wake, and their strips do not line up",
-    "give both the same divisions along the span",
+    Advice.ALIGNED_STRIPS,
 )
 RIPPLED = Doubt("rippled", "the lattice's loads change too quickly with k to be followed")
 _SINGULAR = "the lattice's equations are singular; do two of its panels overlap?"

@@ -11,16 +11,14 @@ from scipy.interpolate import CubicSpline, make_interp_spline
 
 from flutterdb.model.airframe import Airframe
 from flutterdb.model.arrays import Complexes, Floats
-from flutterdb.model.doubt import Doubt, Doubts, raised
+from flutterdb.model.doubt import Advice, Doubt, Doubts, raised
 from flutterdb.model.modes import Basis
 from flutterdb.model.motion import Motion
 from flutterdb.model.planform import Strips
 from flutterdb.model.reduced import LatticeFlow
 from flutterdb.solver.projection import MOST_MISFIT, NOT_HELD, share_in_forces
 
-TOO_LONG = Doubt(
-    "long-boxes", "the boxes are too long for this k", "divide the panels more finely along the chord"
-)
+TOO_LONG = Doubt("long-boxes", "the boxes are too long for this k", Advice.SHORTER_BOXES)
 
 _LOADS, _UPWASH = 0, 1  # the two sets of shapes
 _SAFETY = 1.25  # Roache's factor on an error that two lattices give

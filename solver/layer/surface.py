@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from flutterdb.model.arrays import Floats
-from flutterdb.model.doubt import Doubt, Doubts, raised
+from flutterdb.model.doubt import Advice, Doubt, Doubts, raised
 from flutterdb.model.modes import SIDES
 from flutterdb.model.result import PRESSURE_STATIONS, BoundaryLayer
 from flutterdb.solver.layer.closure import Edge, Profile
@@ -13,7 +13,7 @@ from flutterdb.solver.layer.equations import Layer
 
 SEPARATED = Doubt("separated", "the boundary layer separates")
 LAMINAR = Doubt(
-    "laminar", "the laminar layer separates well ahead of the transition point", "move that point forward"
+    "laminar", "the laminar layer separates well ahead of the transition point", Advice.TRANSITION
 )
 LOW_REYNOLDS = Doubt(
     "low-reynolds",

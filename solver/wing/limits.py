@@ -7,11 +7,12 @@ from math import ceil, floor
 
 import numpy as np
 
+from flutterdb.model.airfoil import Airfoil
 from flutterdb.model.airframe import TIP
 from flutterdb.model.arrays import Floats
 from flutterdb.model.case import Case
 from flutterdb.model.condition import Condition
-from flutterdb.model.doubt import Doubt, Doubts, raised
+from flutterdb.model.doubt import Advice, Doubt, Doubts, raised
 from flutterdb.model.gas import isentropic_mach
 from flutterdb.model.modes import SIDES
 from flutterdb.model.planform import Planform
@@ -28,7 +29,6 @@ MATCHED = Doubt("match-on-wing", "a section was matched to pressures in two dime
 NARROW = Doubt("narrow", "the grid has too few cells on a control surface")
 SONIC = Doubt("sonic", "between Mach {} and {}, the grid cannot hold the slowest waves".format(*SONIC_BAND))
 BOW_SHOCK = Doubt("blunt-edge", "a blunt leading edge stands behind a strong bow shock")
-_LAYER = "give a Reynolds number, to see whether it does"
 _FORWARD = "at this k, waves reach a forward shock out of phase"
 
 _TYPICAL = 0.7  # the share of the semispan whose section is judged as a section would be
@@ -76,7 +76,7 @@ def of_flow(case: Case, grid: WingGrid, y: Floats, cp: Floats, shocks: Floats, l
 
     Those of separation count wherever they hold. Those of the theory's errors must hold on a typical strip.
     """
-    steep, supersonic = _is_steep(case, grid, y, lifts), _has_supersonic_edge(case, grid)
+    steep, supersonic = too_steep(case, case.alpha, y, grid.widths, lifts), _has_supersonic_edge(case, grid)
     walls = list(_sections(case, grid, y, cp, shocks))
     if case.mach < 1:
         own = [_at_root_k(chord_line.of_tsd(wall), chord) for wall, chord in walls]
@@ -87,7 +87,7 @@ def of_flow(case: Case, grid: WingGrid, y: Floats, cp: Floats, shocks: Floats, l
         ]
     j = int(np.argmin(np.abs(grid.y - _TYPICAL * grid.planform.semispan)))
     # They are all of the wall on the chord line, which `euler-fitted` does without.
-    typical = {doubt.code: replace(doubt, advice=chord_line.ADVICE) for doubt in own[j]}
+    typical = {doubt.code: replace(doubt, advice=Advice.EULER) for doubt in own[j]}
     by_strip = [
         raised({limits.STEEP: steep[n]})
         + _of_shocks(case, *shocks[:, n])
@@ -95,6 +95,21 @@ def of_flow(case: Case, grid: WingGrid, y: Floats, cp: Floats, shocks: Floats, l
         for n in range(len(y))
     ]
     return along_span(grid.planform, grid.y, grid.span.faces, by_strip)
+
+
+def too_steep(case: Case, alpha: float, y: Floats, widths: Floats, lifts: Floats) -> np.ndarray:
+    """[strip]. The downwash takes away much of a twist, so there the lift must show the incidence too."""
+    wing = case.wing.main
+    incidences = alpha + wing.twist_at(y)
+    steep = np.abs(incidences) > limits.MAX_INCIDENCE
+    mean = np.average(incidences, weights=widths * wing.planform.chord_at(y))
+    if case.mach >= 1 or abs(mean) > limits.MAX_INCIDENCE:
+        return np.asarray(steep)
+    sweeps = wing.planform.sweep_at(y, 0.5)
+    slope = 2 * np.pi / np.hypot(beta_of(case.mach), sweeps)  # of an endless swept wing
+    at_stations = [_zero_lift_angle(section) for section in wing.sections]
+    zero_lift = np.array([wing.station_shares(each) @ at_stations for each in y])
+    return np.asarray(steep & (np.degrees(np.abs(lifts / slope + zero_lift)) > limits.MAX_INCIDENCE))
 
 
 def along_span(planform: Planform, y: Floats, faces: Floats, by_strip: Sequence[Doubts]) -> Doubts:
@@ -119,17 +134,12 @@ def _has_supersonic_edge(case: Case, grid: WingGrid) -> np.ndarray:
     return np.asarray(case.mach > np.hypot(1, grid.planform.sweep_at(grid.y, 0.0)))
 
 
-def _is_steep(case: Case, grid: WingGrid, y: Floats, lifts: Floats) -> np.ndarray:
-    """[strip]. The downwash takes away much of a twist, so there the lift must show the incidence too."""
-    incidences, areas = case.alpha + case.wing.main.twist_at(y), grid.widths * grid.planform.chord_at(grid.y)
-    steep = np.abs(incidences) > limits.MAX_INCIDENCE
-    if case.mach >= 1 or abs(incidences @ areas) > limits.MAX_INCIDENCE * areas.sum():
-        return steep
-    # By thin-airfoil theory on an endless swept wing, whose camber gives lift at no incidence.
-    slope = 2 * np.pi / np.hypot(beta_of(case.mach), grid.planform.sweep_at(grid.y, 0.5))
-    angles = np.arccos(1 - 2 * grid.line.chord_faces)
-    camber = grid.slopes(case.wing.main).mean(axis=1) @ np.diff(np.sin(angles) - angles) / np.pi
-    return np.asarray(steep & (np.degrees(np.abs(lifts / slope - camber)) > limits.MAX_INCIDENCE))
+def _zero_lift_angle(section: Airfoil) -> float:
+    """In radians, by thin-airfoil theory."""
+    angles = np.linspace(0, np.pi, 65)
+    x = np.sin(angles / 2) ** 2
+    slopes = np.diff(section.ordinates(x).mean(axis=0)) / np.diff(x)
+    return float(slopes @ np.diff(angles - np.sin(angles)) / np.pi)
 
 
 def _of_shocks(case: Case, places: Floats, strengths: Floats) -> Doubts:
@@ -139,7 +149,8 @@ def _of_shocks(case: Case, places: Floats, strengths: Floats) -> Doubts:
         at_tail = place > limits.TRAILING_EDGE
         if case.mach < SONIC_BAND[0] or not at_tail:
             strong = limits.of_shocks(case, strength, limits.SEPARATION_MACH)
-            own = (*(replace(doubt, advice=_LAYER) for doubt in strong), *raised({limits.AFT_SHOCK: at_tail}))
+            own = [replace(doubt, advice=Advice.LAYER) for doubt in strong]
+            own += raised({limits.AFT_SHOCK: at_tail})
             found += [replace(doubt, side=side) for doubt in own]
     return tuple(found)
 

@@ -14,7 +14,7 @@ import pytest
 
 import flutterdb
 from flutterdb import DoubtfulWarning, InputError, Section, clear
-from flutterdb.model.doubt import Doubt
+from flutterdb.model.doubt import Advice, Doubt
 from flutterdb.model.envelope import Envelope
 from flutterdb.model.modes import MODES
 
@@ -118,6 +118,14 @@ def test_a_doubt_of_one_mode_or_of_the_steady_loads_counts(build, section):
 
         rows = clear(build([0.35, 0.5, 0.6, 0.7], edit=edit, method="tsd"), section, **SLOW)
         assert set(rows.verdict) == {"undecided"}
+
+
+def test_a_doubt_that_says_what_lifts_it_gets_no_other_advice(build, section):
+    def edit(result, mach, k):
+        result.doubt(Doubt("some", "a reason", Advice.EULER))
+
+    rows = clear(build([0.35, 0.5, 0.6, 0.7], edit=edit, method="tsd"), section, **SLOW)
+    assert set(rows.advice) == {"the loads are doubtful: a reason; use the method euler-fitted"}
 
 
 def test_a_dip_between_the_stored_mach_numbers_is_found(build, section):

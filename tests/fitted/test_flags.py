@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from flutterdb.analysis.lookup.uncertainty import look_uncertainty
+from flutterdb.model.doubt import Advice
 from flutterdb.model.trust import Status
 from flutterdb.solver import chord_line
 from flutterdb.solver.methods import extend_case, solve_case
@@ -27,7 +28,7 @@ def test_the_cells_that_are_far_off_are_as_uncertain(flow):
 
 def test_waves_at_a_forward_shock_are_flagged():
     result, fitted = (solve_case(case_of("naca0012", 0.7, 2.0, K, method=m)) for m in ("tsd", "euler-fitted"))
-    assert list(result.reason[:, 0]) == ["", "", *[f"{chord_line.FORWARD_SHOCK}; {chord_line.ADVICE}"] * 2]
+    assert list(result.reason[:, 0]) == ["", "", *[f"{chord_line.FORWARD_SHOCK}; {Advice.EULER}"] * 2]
     errors = mode_errors(result.q, fitted.q)
     assert errors[:2].max() < 0.15 < errors[2:].max()
 
@@ -36,7 +37,7 @@ def test_a_sharp_nose_at_incidence_is_flagged():
     case = case_of("biconvex6", 0.33, 3.0, K)
     result, fitted = solve_case(case), solve_case(case_of("biconvex6", 0.33, 3.0, K, method="euler-fitted"))
     assert mode_errors(result.q, fitted.q).max() > 0.15
-    assert set(result.reason.ravel()) == {f"{chord_line.SHARP_NOSE}; {chord_line.ADVICE}"}
+    assert set(result.reason.ravel()) == {f"{chord_line.SHARP_NOSE}; {Advice.EULER}"}
     later = extend_case(case, result.histories, {})
     harmonic = solve_case(replace(case, settings=replace(case.settings, method="tsd-harmonic")))
     assert (later.reason == result.reason).all() and (harmonic.reason == result.reason).all()
@@ -50,7 +51,7 @@ def test_a_moment_that_is_far_off_is_flagged(data, method, name, flow):
     path = data / "airfoils" / f"{name}.dat"
     result, fitted = (solve_case(case_of(path, *flow, method=each)) for each in (method, "euler-fitted"))
     assert abs(result.q[0, 1, 0] - fitted.q[0, 1, 0]) > 0.35
-    assert result.reason[0, 0] == f"{chord_line.PLATEAU}; {chord_line.ADVICE}"
+    assert result.reason[0, 0] == f"{chord_line.PLATEAU}; {Advice.EULER}"
     assert fitted.reason[0, 0] == ""
 
 

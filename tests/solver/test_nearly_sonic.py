@@ -5,15 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from flutterdb.model.doubt import Advice
 from flutterdb.model.trust import Status
-from flutterdb.solver.chord_line import ADVICE, FORWARD_SHOCK, PLATEAU
+from flutterdb.solver.chord_line import FORWARD_SHOCK, PLATEAU
 from flutterdb.solver.fourier import NEARLY_SINGULAR
 from flutterdb.solver.methods import extend_case, solve_case
 from flutterdb.validation.check import case_of, mode_errors, solve
 
 K = (0.02, 0.1, 0.35, 0.5, 0.75, 1.0)
 # These doubt TSD itself, and are no excuse for solving it badly.
-OF_THE_THEORY = {"", str(FORWARD_SHOCK), str(PLATEAU), ADVICE}
+OF_THE_THEORY = {"", str(FORWARD_SHOCK), str(PLATEAU), Advice.EULER}
 
 
 def assert_as_harmonic(*flow, method="tsd"):

@@ -140,6 +140,16 @@ def test_a_twisted_root_is_too_steep_only_where_its_lift_shows_it():
     assert found == [[], [(0.0, 0.3)]]  # the twist is 6° at 20%, within a strip
 
 
+@pytest.mark.parametrize(("alpha", "is_steep"), [(5.0, False), (7.0, True), (-7.0, True)])
+def test_the_lift_of_camber_is_not_taken_for_a_twist(alpha, is_steep):
+    """NACA 4412 has no lift at −4.15°, by thin-airfoil theory."""
+    wing = simple_wing("twisted", [(0, 0, 1), (30, 0, 1)], "naca4412")
+    wing = altered(wing, twist=np.array([8.0, -8]))
+    case = Case(wing, Condition(0.0, 0.0), (0.1,), ("pitch",), settings=Settings(WING))
+    y, lifts = np.array([0.0, 15, 30]), np.full(3, 2 * np.pi * np.radians(alpha + 4.15))
+    assert limits.too_steep(case, 0.0, y, np.ones(3), lifts).tolist() == [is_steep, False, is_steep]
+
+
 def test_a_doubt_of_the_theory_names_the_method_that_settles_it():
     thick = simple_wing("thick", [(0, 0, 1), (4, 0, 1)], "naca0024")
     assert (
