@@ -155,5 +155,7 @@ def compare(
         place = f"Q[{row.load}, {row.mode}] of {row.table}, Mach {row.mach:g}, k {row.k:.3g}"
         print(cell_text(f"{row.database} differs from the first by up to {row.difference:.1%}, in {place}"))
     for loss in rows.attrs["flutter"]:
-        print(cell_text(f"{loss['database']}, {loss['table']}, is lowest {described_loss(loss)}"))
+        is_named = set(rows["table"]) == {loss["table"]}  # by the lines above
+        whose = loss["database"] if is_named else f"{loss['database']}, {loss['table']},"
+        print(cell_text(f"{whose} is lowest {described_loss(loss)}"))
     print(f"Wrote {output}")

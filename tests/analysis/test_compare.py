@@ -46,6 +46,7 @@ def test_each_flutter_speed_is_given_at_the_mach_numbers_in_common(base, build, 
         with warnings.catch_warnings(action="ignore"):
             first = flutterdb.flutter(database, flutterdb.read_section(file), mach=0.6).iloc[0]
         assert "at Mach 0.6 " in line and f"flutter at {first.equivalent_airspeed:.0f} m/s EAS" in line
+        assert "at 0°" not in line
     assert "equivalent airspeed in m/s" in (tmp_path / "page.html").read_text("utf-8")
 
 
