@@ -5,6 +5,7 @@ import pytest
 
 from flutterdb.model.case import GRIDS
 from flutterdb.solver.methods import solve_case
+from flutterdb.solver.wing import response
 from flutterdb.validation.check import case_of
 from flutterdb.validation.planforms import simple_wing
 from flutterdb.validation.wings import solve_wing
@@ -42,7 +43,12 @@ def test_a_wing_does_too_while_its_waves_set_the_error(monkeypatch, method):
 @pytest.mark.slow
 @pytest.mark.parametrize("method", ["linear", "tsd"])
 def test_beyond_the_medium_grid_a_wings_edges_hold_it_to_the_first_order(monkeypatch, method):
-    """What is then left is far under the least uncertainty that a table gives, which is 0.7%."""
+    """The changes are then under the least uncertainty that a table gives, which is 0.7%.
+
+    They are also under the march's own tolerances, so those are tightened to leave the grid's error alone.
+    """
+    for aim in ("_AIM", "_AIM_AT_REST", "_FIT_AIM"):
+        monkeypatch.setattr(response, aim, getattr(response, aim) / 10)
     solve, found = swept_wing(method), []
     assert 0.75 < order(monkeypatch, lambda: found.append(solve()) or found[-1], (0.625, 1.0, 1.6)) < 3
     medium, fine = (each.q[:, :2] for each in found[1:])
