@@ -6,6 +6,7 @@ from typing import Literal
 from pydantic import StrictBool
 
 from flutterdb.model.case import Case
+from flutterdb.model.doubt import Advice
 from flutterdb.model.result import Result
 from flutterdb.solver.method import LayerOptions, Method
 
@@ -60,5 +61,5 @@ def _march_cost(case: Case) -> float:
 
 def _refusal(case: Case) -> str:
     if case.mach > MAX_MACH:
-        return f"the TSD methods stop at Mach {MAX_MACH}; use the method euler-fitted"
+        return f"the TSD methods stop at Mach {MAX_MACH}; {Advice.EULER}"
     return ""
